@@ -1,0 +1,1 @@
+"""Finds scenarios, skips unchanged ones, runs workers and writes their files atomically."""

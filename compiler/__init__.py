@@ -1,0 +1,1 @@
+"""Turns YAML into a checked scenario, and its model into a solver call."""

@@ -1,0 +1,1 @@
+"""Reads a scenario file into a tree that knows its lines, merged and checked against the schema."""

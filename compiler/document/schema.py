@@ -1,0 +1,145 @@
+"""Checks a tree against the JSON Schema, in words for the person who wrote it."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ...errors import Problem, did_you_mean, suggestion
+from .tree import Items, Table, Text
+
+SCHEMA_FILE = Path(__file__).parents[2] / "specs" / "scenario.schema.json"
+
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_SPELLINGS = {
+    "minimise": "minimize", "maximise": "maximize", "optimise": "optimize", "colour": "color",
+    "log_normal": "lognormal", "hyper_exponential": "hyperexponential", "fcfs": "fifo", "lcfs": "lifo",
+}  # fmt: skip
+_TYPE_WORDS = {"object": "a mapping", "array": "a list", "boolean": "true or false", "string": "a single value"}
+
+
+@cache
+def load_schema() -> dict[str, Any]:
+    return json.loads(SCHEMA_FILE.read_text(encoding="utf-8"))
+
+
+@cache
+def law_keys() -> dict[str, list[str]]:
+    """The keys that each family of law takes."""
+    branches = load_schema()["$defs"]["law"]["allOf"]
+    return {branch["if"]["properties"]["law"]["const"]: branch["then"]["propertyNames"]["enum"] for branch in branches}
+
+
+def tidy(node: Any, problems: list[Problem], schema: dict[str, Any] | None = None) -> Any:
+    """A copy in the schema's own spelling. A misspelt word is reported and then mended, so that checks go on."""
+    schema = _resolved(load_schema() if schema is None else schema)
+    types = schema.get("type", ())
+    if isinstance(node, Table) and "object" in types:
+        return _tidy_table(node, problems, schema)
+    if isinstance(node, Items) and "items" in schema:
+        return Items(node.at, (tidy(item, problems, schema["items"]) for item in node))
+    if not isinstance(node, Text):
+        return node
+    if "boolean" in types and node.lower() in _BOOLEANS:
+        return _BOOLEANS[node.lower()]
+    if "array" in types and "string" in types and schema.get("x-single-item"):
+        return Items(node.at, [tidy(node, problems, schema["items"])])
+    if "enum" in schema:
+        known = {_folded(word): word for word in schema["enum"] if word}
+        if _folded(node) not in known:
+            problems.append(Problem(node.at, f"'{node}' is not known here; {suggestion(node, known.values())}"))
+        word = known.get(_folded(node)) or did_you_mean(node, known.values())
+        return Text.of(word, node.at) if word else Items(node.at)  # a list marks the section as unfit to compile
+    return node
+
+
+def check(document: Table, problems: list[Problem]) -> set[str]:
+    """Reports what breaks the schema, and returns the top-level keys that are unfit to compile."""
+    damaged = set()
+    explained = {problem.at for problem in problems}
+    for error in _validator().iter_errors(document):
+        path = list(error.absolute_path)
+        damaged.add(path[0])
+        at = error.instance.at if isinstance(error.instance, Text) else document.place_of(*path)
+        if error.validator != "enum" or isinstance(error.instance, str):
+            found = (Problem(at, message) for message in _explain(error, path))
+            problems += [] if getattr(error.instance, "at", None) in explained and not error.instance else found
+    return damaged
+
+
+def _tidy_table(table: Table, problems: list[Problem], schema: dict[str, Any]) -> Table:
+    known, others = schema.get("properties", {}), schema.get("additionalProperties", True)
+    if others is True:
+        return table
+    tidied = Table(table.at)
+    for key, value in table.items():
+        assert isinstance(key, Text)
+        name: str | None = key if key in known or others is not False else _folded(key)
+        if others is False and name not in known:
+            problems.append(Problem(key.at, _unknown_key(key, known)))
+            name = did_you_mean(key, known)
+            if name is None or name in table:
+                continue
+        assert name is not None
+        if name in tidied:
+            problems.append(Problem(key.at, f"'{name}' is given twice, here as '{key}'; remove one"))
+            continue
+        inner = _resolved(known.get(name, others))
+        is_blank = value == "" and "number" not in inner.get("type", ())
+        tidied[Text.of(name, key.at)] = None if is_blank else tidy(value, problems, inner)
+    return tidied
+
+
+def _unknown_key(key: Text, known: dict[str, Any]) -> str:
+    homes = [name for name, part in load_schema()["$defs"].items() if key in part.get("properties", ())]
+    if key in load_schema()["properties"]:
+        return f"'{key}' does not belong here; unindent it to the top level"
+    if homes and not did_you_mean(key, known):
+        home = "a law, such as 'service'" if homes[0] == "law" else f"'{homes[0]}'"
+        return f"'{key}' does not belong here; it goes under {home}, so check the indentation"
+    return f"unknown key '{key}'; {suggestion(key, known)}"
+
+
+def _explain(error: Any, path: list[Any]) -> Iterator[str]:
+    name = next(step for step in reversed(path) if isinstance(step, str))
+    subject = f"'{name}'" if isinstance(path[-1], str) else f"each entry of '{name}'"
+    example = f", such as {error.schema['examples'][0]}" if error.schema.get("examples") else ""
+    example = re.sub("['\"]", "", example)
+    if error.validator == "type":
+        wanted = " or ".join(_TYPE_WORDS[kind] for kind in error.validator_value if kind in _TYPE_WORDS)
+        quoting = "; if it is text, put it in quotes" if "string" in error.validator_value else ""
+        yield f"{subject} must be {wanted}{example}{quoting}"
+    elif error.validator == "enum":
+        allowed = ", ".join(word for word in error.validator_value if word and word != "law")
+        yield f"'{error.instance}' does not apply to this law, which takes {allowed}; remove it, or set 'law'"
+    elif error.validator == "required":
+        yield from (f"{subject} lacks '{key}'; add it" for key in error.validator_value if key not in error.instance)
+    elif error.validator in ("minItems", "maxItems", "minProperties", "maxProperties"):
+        bound = "at least" if error.validator.startswith("min") else "at most"
+        yield f"{subject} needs {bound} {error.validator_value}, not {len(error.instance)}{example}"
+    else:
+        yield f"{subject} is not valid: {error.message}"
+
+
+def _folded(word: str) -> str:
+    folded = re.sub(r"[\s-]+", "_", word.strip().lower())
+    return _SPELLINGS.get(folded, folded)
+
+
+def _resolved(schema: dict[str, Any]) -> dict[str, Any]:
+    return load_schema()["$defs"][schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+
+
+@cache
+def _validator() -> Any:
+    from jsonschema import Draft7Validator
+
+    def inlined(part: Any) -> Any:
+        """Following a reference costs more than the check it leads to."""
+        if isinstance(part, dict):
+            return {key: inlined(value) for key, value in _resolved(part).items() if key != "$defs"}
+        return [inlined(value) for value in part] if isinstance(part, list) else part
+
+    return Draft7Validator(inlined(load_schema()))

@@ -1,0 +1,1 @@
+"""The expression language: syntax, units, dimensions and evaluation."""

@@ -1,0 +1,84 @@
+"""Hands an expression to the solvers as a `Function`, with where it kinks and jumps."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from numpy.polynomial import polynomial as poly
+
+from ...solvers.figure import Array
+from ...solvers.variables.function import Function, Polynomial, real_roots
+from .evaluation import Values, evaluator
+from .parser import COMPARISONS
+from .syntax import Call, Name, Node, Number, names_in, walk
+
+_HIGHEST_DEGREE = 12
+
+
+def as_function(node: Node, variables: tuple[str, ...], values: Values) -> Function:
+    """`values` holds every other name in the expression."""
+    run = evaluator(node, on_arrays=True)
+    constants = {name: values[name] for name in names_in(node) if name not in variables}
+
+    def apply(*columns: Array) -> Array:
+        return run(constants | dict(zip(variables, columns, strict=True)))
+
+    if len(variables) != 1:
+
+        def fix(name: str, value: float) -> Function:
+            return as_function(node, tuple(other for other in variables if other != name), constants | {name: value})
+
+        return Function(variables, apply, fix=fix)
+    corners: list[float] = []
+    switches = []
+    with np.errstate(all="ignore"):
+        for call, difference in _decisions(node, variables[0]):
+            if difference and (known := _polynomial(difference, variables[0], constants)) is not None:
+                corners += real_roots(known)
+            else:
+                switches.append(_switch(call, difference, variables[0], constants))
+        polynomial = _polynomial(node, variables[0], constants)
+    return Function(variables, apply, polynomial, tuple(corners), tuple(switches))
+
+
+def _decisions(node: Node, variable: str) -> Iterator[tuple[Call, Node | None]]:
+    """Each call that is not smooth, with the expression whose sign decides it; rounding has none."""
+    for call in walk(node):
+        if not isinstance(call, Call) or variable not in names_in(call):
+            continue
+        if call.function in (*COMPARISONS, "min", "max"):
+            yield from ((call, Call("-", pair)) for pair in combinations(call.arguments, 2))
+        elif call.function in ("abs", "sqrt"):
+            yield call, call.arguments[0]
+        elif call.function in ("floor", "ceil", "round"):
+            yield call, None
+
+
+def _switch(call: Call, difference: Node | None, variable: str, constants: dict[str, float]) -> Function:
+    run = evaluator(difference or call, on_arrays=True)
+    outcome = np.sign if difference else np.asarray
+    return Function((variable,), lambda points: outcome(run(constants | {variable: points})))
+
+
+def _polynomial(node: Node, variable: str, constants: dict[str, float]) -> Polynomial | None:
+    if isinstance(node, Name) and node.name == variable:
+        return (0.0, 1.0)
+    if isinstance(node, Number | Name) or variable not in names_in(node):
+        return (float(evaluator(node, on_arrays=True)(constants)),)
+    if node.function not in ("+", "-", "*", "/", "^", "neg"):
+        return None
+    parts = [_polynomial(argument, variable, constants) for argument in node.arguments]
+    left, right = parts[0], parts[-1]
+    if left is None or right is None:
+        return None
+    if node.function in ("+", "-", "*"):
+        result = {"+": poly.polyadd, "-": poly.polysub, "*": poly.polymul}[node.function](left, right)
+    elif node.function == "neg":
+        result = np.negative(left)
+    elif node.function == "/" and len(right) == 1:
+        result = np.divide(left, right[0])
+    elif node.function == "^" and len(right) == 1 and right[0] in range(_HIGHEST_DEGREE + 1):
+        result = poly.polypow(left, int(right[0]))
+    else:
+        return None
+    return tuple(np.asarray(result).tolist()) if len(result) <= _HIGHEST_DEGREE + 1 else None

@@ -1,0 +1,1 @@
+"""Chooses how a model is solved."""

@@ -1,0 +1,127 @@
+"""Puts each question about a model to the best method that can answer it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from ...errors import Location, ScenarioError
+from ...solvers.errors import InvalidModel, SolverError, Unavailable
+from ...solvers.figure import Figure
+from ...solvers.solution import Effort, Model, Solution
+from ..models.plan import ModelPlan
+from .method import Method
+
+Answer = TypeVar("Answer")
+
+
+def choose(plan: ModelPlan, model: Model, forced: str | None) -> Method[Any]:
+    """The first method that applies. Nothing is solved."""
+    for method in plan.methods:
+        if not method.supplement and (not forced or method.kind == forced) and not method.obstacle(model):
+            return method
+    candidates = [method for method in plan.methods if not method.supplement and forced in (None, method.kind)]
+    obstacles = "; ".join(f"{method.name}: {method.obstacle(model)}" for method in candidates[-4:]) or "it has none"
+    if forced:
+        message = f"no {forced} method applies to {model.name} ({obstacles}); use 'method: auto'"
+        raise ScenarioError.at(plan.table.place_of("method"), message)
+    raise ScenarioError.at(plan.table.at, f"no method solves {model.name} ({obstacles}); simplify the model")
+
+
+class Solver:
+    """`solution` is that of the chosen `method`. Whenever another has to step in, `notes` says so."""
+
+    __slots__ = ("_others", "effort", "forced", "helpers", "method", "model", "notes", "plan", "solution")
+
+    def __init__(self, plan: ModelPlan, model: Model, effort: Effort, forced: str | None) -> None:
+        self.plan, self.model, self.effort, self.forced = plan, model, effort, forced
+        self.notes: list[str] = []
+        self.helpers: list[Method[Any]] = []  # the other methods that gave an answer
+        self._others: dict[int, Solution | Unavailable] = {}
+        self.method = choose(plan, model, forced)
+        try:
+            self.solution = self.method.solve(model, effort)
+        except Unavailable as refusal:
+            self._replace_method(refusal)
+        except InvalidModel as error:
+            raise self._located(error) from None
+
+    def ask(self, question: Callable[[Solution], Answer], what: str, at: Location, simulate: bool = True) -> Answer:
+        """`what` names the question for the user. With `simulate` off, it never starts a simulation."""
+        try:
+            try:
+                return question(self.solution)
+            except Unavailable as refusal:
+                return self._ask_others(question, what, at, simulate, refusal)
+        except InvalidModel as error:
+            raise self._located(error) from None
+
+    def measure(self, name: str, at: Location) -> Figure:
+        return self.ask(lambda solution: solution.measure(name), name, at)
+
+    def measures(self, names: tuple[str, ...]) -> Mapping[str, Figure]:
+        try:
+            return self.solution.measures(names)
+        except SolverError:
+            return {name: self.measure(name, self.plan.table.at) for name in names}
+
+    def warnings(self) -> list[str]:
+        found = [*self.notes, *self.solution.warnings()]
+        for other in self._others.values():
+            found += other.warnings() if isinstance(other, Solution) else ()
+        return found
+
+    def _ask_others(
+        self, question: Callable[[Solution], Answer], what: str, at: Location, simulate: bool, first: Unavailable
+    ) -> Answer:
+        refusals = {str(first): self.method.name}
+        for method in self._later_methods():
+            if method.kind == "simulation" and not simulate:
+                continue
+            try:
+                answer = question(self._solution_by(method))
+            except Unavailable as refusal:
+                refusals.setdefault(str(refusal), method.name)
+                continue
+            if method not in self.helpers:
+                self.helpers.append(method)
+                if method.kind == "simulation" and self.method.kind != "simulation":
+                    self.notes.append("Figures that no formula gives for this model were simulated, and are marked.")
+            return answer
+        reasons = "; ".join(f"{name}: {reason}" for reason, name in refusals.items())
+        advice = "use 'method: auto'" if self.forced else "remove it, or change the model"
+        raise ScenarioError.at(at, f"{what} is not available for {self.model.name} ({reasons}); {advice}")
+
+    def _later_methods(self) -> Iterator[Method[Any]]:
+        methods = self.plan.methods
+        for method in methods[methods.index(self.method) + 1 :]:
+            helps = method.supplement and "simulation" not in (self.forced, method.kind)
+            if (self.forced in (None, method.kind) or helps) and not method.obstacle(self.model):
+                yield method
+
+    def _solution_by(self, method: Method[Any]) -> Solution:
+        if id(method) not in self._others:
+            try:
+                self._others[id(method)] = method.solve(self.model, self.effort)
+            except Unavailable as refusal:
+                self._others[id(method)] = refusal
+        if isinstance(found := self._others[id(method)], Unavailable):
+            raise found
+        return found
+
+    def _replace_method(self, refusal: Unavailable) -> None:
+        failure = f"{self.model.name} cannot be solved by {self.method.name}: {refusal}"
+        for method in self._later_methods():
+            if not method.supplement:
+                try:
+                    self.solution = method.solve(self.model, self.effort)
+                except Unavailable:
+                    continue
+                except InvalidModel as error:
+                    raise self._located(error) from None
+                self.method = method
+                self.notes.append(f"{failure[0].upper()}{failure[1:]}. It was solved by {method.name} instead.")
+                return
+        advice = "use 'method: auto', or make the model smaller" if self.forced else "make the model smaller"
+        raise ScenarioError.at(self.plan.table.place_of("method"), f"{failure}; {advice}")
+
+    def _located(self, error: InvalidModel) -> ScenarioError:
+        return ScenarioError.at(self.plan.table.place_of(*error.field), str(error))

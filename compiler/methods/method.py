@@ -1,0 +1,21 @@
+"""One row of a table of methods."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+from ...solvers.solution import Effort, Solution
+
+ModelType = TypeVar("ModelType")
+
+
+@dataclass(frozen=True)
+class Method(Generic[ModelType]):
+    """`obstacle` must be cheap, as it runs for every case. `solve` imports its solver, so unused ones never load."""
+
+    name: str  # fits "solved by ...", as in "Erlang's delay formula"
+    kind: Literal["closed_form", "generator", "simulation"]
+    reason: str  # a sentence on why it suits such a model, for `explain` and the report
+    obstacle: Callable[[ModelType], str | None]  # None if it applies, else a clause: "arrivals are not Poisson"
+    solve: Callable[[ModelType, Effort], Solution]
+    supplement: bool = False  # whether it only answers what the chosen method cannot, such as transients

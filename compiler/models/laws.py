@@ -1,0 +1,271 @@
+"""Compiles a law's keys to a function from parameter values to the law."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...errors import ScenarioError
+from ...solvers.errors import InvalidModel
+from ...solvers.figure import Array
+from ...solvers.laws import families, matching
+from ...solvers.laws.base import Law, MarkovModulated, StateDependent
+from ...solvers.measures import Kind
+from ...solvers.queues.model import Batch
+from .. import formula as rules
+from ..context import Context
+from ..document.schema import law_keys
+from ..document.tree import Table, Text
+from ..expressions.dimensions import Dimension
+from ..expressions.evaluation import Values
+from ..formula import Field, Formula, Rule
+
+LawPlan = Callable[[Values, list[str]], Any]
+
+_SPREADS = ("sd", "cv", "scv")
+_SUMS_TO_ONE = 1e-9
+
+
+def compile_law(table: Table, role: str, context: Context) -> LawPlan:
+    """`role` is arrival, service or patience. Raises if the keys do not describe a law."""
+    family = str(table.get("law", "exponential"))
+    if role != "arrival" and ("batch" in table or family == "mmpp"):
+        key = "batch" if "batch" in table else "law"
+        raise ScenarioError.at(table.place_of(key), f"batches and mmpp describe arrivals, not {role}; remove it")
+    for key in table:
+        if key not in law_keys()[family]:
+            takers = " or ".join([name for name, keys in law_keys().items() if key in keys][:3])
+            message = f"'{key}' does not apply to the {family} law; remove it, or set 'law' to {takers}"
+            raise ScenarioError.at(table.place_of(key), message)
+    if "data" in table or family in ("empirical", "fit"):
+        from .measured_laws import compile_measured_law
+
+        _only(table, ("data",))
+        return compile_measured_law(table, family, role, context)
+    build = _BUILDERS.get(family, _by_scale_and_spread)(table, family, role, context)
+    if family == "exponential":
+        return build
+
+    def bind(values: Values, notes: list[str]) -> Any:
+        try:
+            return build(values, notes)
+        except InvalidModel as error:
+            raise ScenarioError.at(table.at, str(error)) from None
+
+    return bind
+
+
+def compile_batch(arrival: Table, context: Context) -> Callable[[Values], Batch | None] | None:
+    if not (table := arrival.get("batch")):
+        return None
+    sizes = [context.field(table.key(size), "a batch size", rules.POSITIVE_COUNT) for size in table]
+    shares = _distribution(list(table.values()), "the batch probabilities", table, context)
+
+    def bind(values: Values) -> Batch | None:
+        batch: dict[int, float] = {}
+        for size, share in zip(sizes, shares(values).tolist(), strict=True):
+            if share:
+                batch[int(size(values))] = batch.get(int(size(values)), 0.0) + share
+        return None if list(batch) == [1] else tuple(sorted(batch.items()))
+
+    return bind
+
+
+def state_formula(text: Text, what: str, rule: Rule, context: Context) -> Field | Formula:
+    """A `Formula` if it uses `n`, and so is checked state by state; otherwise a plain `Field`."""
+    formula = context.formula(text, what, rule.kind, {"n": Dimension(0)})
+    if "n" not in formula.names:
+        return context.field(text, what, rule)
+    if "n" in context.parameters:
+        context.complain(text.at, "'n' could be your parameter or the number in the system; rename the parameter")
+    return formula
+
+
+def _one_of(table: Table, keys: tuple[str, ...], example: str) -> str:
+    given = [key for key in table if key in keys]
+    if len(given) > 1:
+        raise ScenarioError.at(table.place_of(given[1]), f"give '{given[0]}' or '{given[1]}', not both; remove one")
+    if not given:
+        choice = " or ".join(f"'{key}'" for key in keys)
+        raise ScenarioError.at(table.at, f"this law needs {choice}; add one, as in '{example}'")
+    return given[0]
+
+
+def _only(table: Table, keys: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in (*keys, "law", "batch"):
+            raise ScenarioError.at(table.place_of(key), f"'{keys[0]}' settles this law already; remove '{key}'")
+
+
+def _mean(table: Table, role: str, context: Context) -> Callable[[Values], float]:
+    if _one_of(table, ("mean", "rate"), "mean: 3 min") == "mean":
+        rule = rules.TIME_OR_NEVER
+        if role != "service":
+            rule = Rule(Kind.TIME, lambda value: value != 0 and rules.TIME_OR_NEVER.holds(value), "more than zero")
+        return context.field(table["mean"], f"the {role} mean", rule)
+    rate = context.field(table["rate"], f"the {role} rate", rules.RATE)
+    return lambda values: 1 / value if (value := rate(values)) else math.inf
+
+
+def _exponential(table: Table, family: str, role: str, context: Context) -> LawPlan:
+    if _one_of(table, ("mean", "rate"), "rate: 18/h") == "mean" or role == "patience":
+        mean = _mean(table, role, context)
+        return lambda values, _: families.Exponential(1 / m) if (m := mean(values)) else families.Deterministic(0.0)
+    rate = state_formula(table["rate"], f"the {role} rate", rules.RATE, context)
+    if isinstance(rate, Formula):
+        return lambda values, _: StateDependent(lambda n: rate.over(values, n=n), str(rate.text))
+    return lambda values, _: families.Exponential(rate(values))
+
+
+def _by_scale_and_spread(table: Table, family: str, role: str, context: Context) -> LawPlan:
+    if "quantiles" in table:
+        return _by_quantiles(table, family, context)
+    if "probabilities" in table or "means" in table:
+        return _by_branches(table, context)
+    mean_of = _mean(table, role, context)
+    key, spread = "scv", None
+    if family != "deterministic":
+        key = _one_of(table, ("phases", *_SPREADS) if family == "erlang" else _SPREADS, "cv: 0.5")
+        rule = {"phases": rules.POSITIVE_COUNT, "sd": rules.TIME}.get(key, rules.AMOUNT)
+        spread = context.field(table[key], f"'{key}'", rule)
+
+    def bind(values: Values, notes: list[str]) -> Law:
+        mean, value = mean_of(values), spread(values) if spread else 0.0
+        if mean == math.inf:
+            return families.Exponential(0.0)
+        if mean == 0 or family == "deterministic":
+            return families.Deterministic(mean)
+        if key == "phases":
+            return matching.erlang(mean, int(value))
+        scv = {"sd": (value / mean) ** 2, "cv": value**2, "scv": value}[key]
+        if scv > 1e12:
+            raise InvalidModel(f"a cv of {math.sqrt(scv):.3g} is past the limit of a million; check the spread")
+        law = matching.from_spread(family, mean, scv)
+        if family == "erlang" and not math.isclose(law.scv, scv, rel_tol=1e-9):
+            notes.append(
+                f"The Erlang {role} law was rounded to {law.phase_count} phase{'s' * (law.phase_count != 1)}, so its"
+                f" coefficient of variation is {math.sqrt(law.scv):.3g} instead of {math.sqrt(scv):.3g}."
+            )
+        return law
+
+    return bind
+
+
+def _by_quantiles(table: Table, family: str, context: Context) -> LawPlan:
+    _only(table, ("quantiles",))
+    given = table["quantiles"]
+    level = Rule(Kind.SHARE, lambda value: 0 < value < 1, "between 0 and 100%, such as 75%")
+    points = [
+        (context.field(given.key(key), "a level", level), context.field(time, "a quantile", rules.POSITIVE_TIME))
+        for key, time in given.items()
+    ]
+
+    def bind(values: Values, _: list[str]) -> Law:
+        lower, upper = sorted((level(values), time(values)) for level, time in points)
+        if not (lower[0] < upper[0] and lower[1] < upper[1]):
+            raise InvalidModel("the higher level must have the longer time; check the two quantiles")
+        return matching.from_quantiles(family, lower, upper)
+
+    return bind
+
+
+def _by_branches(table: Table, context: Context) -> LawPlan:
+    _only(table, ("means", "probabilities"))
+    shares = _distribution(context.require(table, "probabilities", "[0.8, 0.2]"), "'probabilities'", table, context)
+    means = _vector(context.require(table, "means", "[1 min, 5 min]"), "a mean", rules.POSITIVE_TIME, context)
+    if len(table["means"]) != len(table["probabilities"]):
+        raise ScenarioError.at(table["means"].at, "'means' and 'probabilities' differ in length; give one for each")
+    return lambda values, _: families.Hyperexponential((p := shares(values))[p > 0], means(values)[p > 0])
+
+
+def _bounded(table: Table, family: str, role: str, context: Context) -> LawPlan:
+    keys = ("low", "high") if family == "uniform" else ("low", "mode", "high")
+    points = _vector([context.require(table, key, "2 min") for key in keys], "a bound", rules.TIME, context)
+
+    def bind(values: Values, _: list[str]) -> Law:
+        times = points(values).tolist()
+        if times != sorted(times) or times[-1] == 0:
+            raise InvalidModel(f"a {family} law needs {' <= '.join(keys)}, with high above zero; check them")
+        if times[0] == times[-1]:
+            return families.Deterministic(times[0])
+        return families.Uniform(*times) if family == "uniform" else families.Triangular(*times)
+
+    return bind
+
+
+def _phase_type(table: Table, family: str, role: str, context: Context) -> LawPlan:
+    initial = _distribution(context.require(table, "initial", "[0.7, 0.3]"), "'initial'", table, context)
+    generator = _generator(table, len(table["initial"]), context)
+
+    def bind(values: Values, _: list[str]) -> Law:
+        start, rates = initial(values), generator(values)
+        slack = rates.sum(axis=1) / np.abs(rates).max(axis=1, initial=1e-300)
+        if np.any(slack > _SUMS_TO_ONE):
+            raise InvalidModel(f"row {np.argmax(slack) + 1} of the generator sums to more than 0; lower its diagonal")
+        used = _reached(rates, start > 0)
+        if np.any(used & ~_reached(rates.T, slack < -_SUMS_TO_ONE)):
+            raise InvalidModel("some phases never end; make a row of the generator sum to less than 0")
+        return families.PhaseType(start[used], rates[np.ix_(used, used)])
+
+    return bind
+
+
+def _modulated(table: Table, family: str, role: str, context: Context) -> LawPlan:
+    arrivals = _vector(context.require(table, "rates", "[1, 4]"), "a rate", rules.RATE, context)
+    generator = _generator(table, len(table["rates"]), context)
+
+    def bind(values: Values, _: list[str]) -> Law | MarkovModulated:
+        rates, switches = arrivals(values), generator(values)
+        slack = np.abs(switches.sum(axis=1)) / np.abs(switches).max(axis=1, initial=1e-300)
+        if np.any(slack > _SUMS_TO_ONE):
+            raise InvalidModel(f"row {np.argmax(slack) + 1} of the generator must sum to 0; mend its diagonal")
+        first = np.arange(len(rates)) == 0
+        if not (_reached(switches, first).all() and _reached(switches.T, first).all()):
+            raise InvalidModel("every state of the generator must lead to every other; add the missing rates")
+        return families.Exponential(float(rates[0])) if np.ptp(rates) == 0 else MarkovModulated(rates, switches)
+
+    return bind
+
+
+def _vector(texts: list[Text], what: str, rule: Rule, context: Context) -> Callable[[Values], Array]:
+    fields = [context.field(text, what, rule) for text in texts]
+    return lambda values: np.array([field(values) for field in fields])
+
+
+def _distribution(texts: list[Text], what: str, table: Table, context: Context) -> Callable[[Values], Array]:
+    vector = _vector(texts, "a probability", rules.SHARE, context)
+
+    def bind(values: Values) -> Array:
+        shares = vector(values)
+        if abs(shares.sum() - 1) > _SUMS_TO_ONE:
+            raise ScenarioError.at(table.at, f"{what} sum to {shares.sum():.10g}; make them sum to 1")
+        return shares / shares.sum()
+
+    return bind
+
+
+def _generator(table: Table, size: int, context: Context) -> Callable[[Values], Array]:
+    rows = context.require(table, "generator", "[[-3, 2], [0.5, -2]]")
+    if len(rows) != size or any(len(row) != size for row in rows):
+        raise ScenarioError.at(rows.at, f"the generator must have {size} rows of {size} rates, one for each phase")
+    fields = [
+        [context.field(text, "a generator's entry", rules.SIGNED_RATE if i == j else rules.RATE) for j, text in row]
+        for i, row in enumerate(map(enumerate, rows))
+    ]
+    return lambda values: np.array([[field(values) for field in row] for row in fields])
+
+
+def _reached(rates: Array, start: Array) -> Array:
+    while not np.array_equal(wider := start | (rates[start] > 0).any(axis=0), start):
+        start = wider
+    return start
+
+
+_BUILDERS = {
+    "exponential": _exponential,
+    "uniform": _bounded,
+    "triangular": _bounded,
+    "phase_type": _phase_type,
+    "mmpp": _modulated,
+}

@@ -1,0 +1,93 @@
+"""Every file that a scenario draws on is read through here, so that a batch knows its inputs and can ship them."""
+
+import codecs
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..errors import Location, ScenarioError, did_you_mean
+
+
+@dataclass
+class Sources:
+    """Keyed by absolute path. What was read once is not read again, so one build sees one version of a file."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    folders: dict[str, list[str]] = field(default_factory=dict)
+
+    def read(self, path: Path, at: Location, limit: int) -> bytes:
+        key = absolute(path)
+        if key not in self.files:
+            self.files[key] = self._fetch_file(path, at, limit)
+        return self.files[key]
+
+    def list_folder(self, path: Path, at: Location) -> list[str]:
+        key = absolute(path)
+        if key not in self.folders:
+            self.folders[key] = self._fetch_folder(path, at)
+        return self.folders[key]
+
+    def _fetch_file(self, path: Path, at: Location, limit: int) -> bytes:
+        try:
+            if path.is_dir():
+                raise ScenarioError.at(at, f"'{path}' is a folder; name a file")
+            if not path.is_file():
+                raise ScenarioError.at(at, f"there is no file '{path}'; {_advice(path)}")
+            if (size := path.stat().st_size) > limit:
+                raise ScenarioError.at(at, f"'{path}' has {size:,} bytes, past the limit of {limit:,}; split it")
+            return path.read_bytes()
+        except (OSError, ValueError) as error:
+            raise ScenarioError.at(at, f"'{path}' cannot be read: {getattr(error, 'strerror', error)}") from error
+
+    def _fetch_folder(self, path: Path, at: Location) -> list[str]:
+        try:
+            return files_under(path)
+        except (OSError, ValueError) as error:
+            raise ScenarioError.at(at, f"there is no folder '{path}' to read; {_advice(path)}") from error
+
+
+def absolute(path: Path) -> str:
+    return os.path.normpath(path.absolute())
+
+
+def files_under(folder: Path) -> list[str]:
+    """Relative paths, without hidden ones."""
+    if not folder.is_dir():
+        raise NotADirectoryError(folder)
+    found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return sorted(path.as_posix() for path in found if not any(part.startswith(".") for part in path.parts))
+
+
+def beside(written: str, at: Location) -> Path:
+    """A path is relative to the file that wrote it, and may use either kind of slash."""
+    folder = Path(at.file).parent if at.line else Path()
+    return Path(os.path.normpath(folder / written.strip().replace("\\", "/")))
+
+
+def decode(data: bytes, at: Location) -> str:
+    """Text as Notepad and spreadsheets save it, with plain line ends."""
+    head = data[:200]
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encodings = ["utf-32"]
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    elif head.count(0) > len(head) / 4:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    raise ScenarioError.at(at, "this is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")
+
+
+def _advice(path: Path) -> str:
+    try:
+        match = did_you_mean(path.name, [entry.name for entry in path.parent.iterdir()])
+    except (OSError, ValueError):
+        match = None
+    return f"did you mean '{match}'?" if match else "check the path, which is relative to the file that names it"

@@ -1,0 +1,1 @@
+"""Turns results into sentences, tables and charts, and those into HTML, PDF and xlsx."""

@@ -1,0 +1,1 @@
+"""Laws and numerics: numbers and arrays in, a solution out."""

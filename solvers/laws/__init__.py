@@ -1,0 +1,1 @@
+"""Laws of times between arrivals, of service and of patience."""

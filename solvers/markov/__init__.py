@@ -1,0 +1,1 @@
+"""Numerics for any continuous-time Markov chain."""

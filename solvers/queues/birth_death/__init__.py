@@ -1,0 +1,1 @@
+"""Queues whose number present moves one step at a time, at exponential rates."""

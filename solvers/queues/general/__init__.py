@@ -1,0 +1,1 @@
+"""Queues with general laws that have a theory of their own."""

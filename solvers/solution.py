@@ -1,0 +1,103 @@
+"""What every solver offers. Costs, targets, optimisers and reports see nothing else."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from .errors import Unavailable
+from .figure import Figure
+from .variables.base import RandomVariable
+from .variables.function import Function
+
+if TYPE_CHECKING:
+    from .markov.generator import Generator
+
+# A number of customers for a queue, or a condition that one state of a chain meets; None is the model's default.
+Start = int | Function | None
+
+
+class Model(Protocol):
+    """A system with every parameter bound to a number."""
+
+    @property
+    def name(self) -> str:
+        """Short and conventional, such as M/E2/3."""
+
+    def size(self, name: str) -> float:
+        """`servers`, `capacity` or `population`, or a station's, as in `lab.servers`."""
+
+
+class Subject(NamedTuple):
+    """Which random variable is asked for. Several names ask for their joint law, with functions in that order."""
+
+    names: tuple[str, ...]  # such as ("wait",), ("desk.n", "lab.n") or ("time_to",)
+    at: float | None = None  # a moment; None is the long run
+    start: Start = None
+    until: Function | None = None  # for time_to: the condition on the state
+
+
+class Overload(NamedTuple):
+    """Why there is no steady state."""
+
+    load: float  # work that arrives over work that can be done
+    servers_needed: int | None = None  # None if more servers would not help
+    station: str | None = None
+
+
+class Check(NamedTuple):
+    """A test that was really run on a solution."""
+
+    description: str
+    discrepancy: float
+
+
+class Effort(NamedTuple):
+    """How long to simulate, and on which random numbers. No `customers` means until precise enough."""
+
+    customers: int | None = None
+    seed: int = 1
+
+
+class Solution:
+    """Computes each answer when asked, and raises `Unavailable` for one that another method must give.
+
+    An overloaded solution is never asked for long-run measures or variables.
+    """
+
+    overload: Overload | None = None
+    bottleneck: str | None = None
+
+    def measure(self, name: str) -> Figure:
+        """A declared measure, or a class's or station's, as in `lab.mean_wait`."""
+        raise Unavailable(f"it does not give {name}")
+
+    def measures(self, names: Sequence[str]) -> Mapping[str, Figure]:
+        return {name: self.measure(name) for name in names}
+
+    def variable(self, subject: Subject) -> RandomVariable:
+        when = "" if subject.at is None else " at a given moment"
+        raise Unavailable(f"it does not give the distribution of {' with '.join(subject.names)}{when}")
+
+    def service_level(self, within: float, part: str | None = None) -> Figure:
+        """The share of all who try, in the whole or in one class or station, that start service in time."""
+        raise Unavailable("it does not give a service level")
+
+    def prob_before(self, first: Function, second: Function, start: Start) -> Figure:
+        raise Unavailable("it does not give prob_before")
+
+    def flow(self, transition: str) -> Figure:
+        raise Unavailable("it does not give flows")
+
+    def generator(self) -> "Generator":
+        raise Unavailable("it has no generator matrix")
+
+    def warnings(self) -> Sequence[str]:
+        """Sentences about the answers given so far."""
+        return ()
+
+    def checks(self) -> Sequence[Check]:
+        """Runs this method's own checks, such as a balance residual."""
+        return ()
+
+    def facts(self) -> Sequence[str]:
+        """Sentences on how the work was done, such as the number of states, for `explain` and the report."""
+        return ()

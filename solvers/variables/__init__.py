@@ -1,0 +1,1 @@
+"""Random variables, and the statistics of any function of them."""

@@ -1,0 +1,53 @@
+"""What a random variable offers, and the statistics that follow from it."""
+
+import math
+from abc import ABC, abstractmethod
+
+from ..errors import Unavailable
+from ..figure import Figure, combine
+from .function import Function
+
+
+class RandomVariable(ABC):
+    """One variable, or several jointly. `given` is an event of the same variables."""
+
+    @abstractmethod
+    def expect(self, function: Function) -> Figure: ...
+
+    def probability(self, event: Function) -> Figure:
+        return self.expect(event)
+
+    def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
+        """The least value whose cumulative probability reaches `level`."""
+        raise Unavailable("it gives no quantiles of this variable")
+
+    def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
+        """For a variable that takes whole numbers, the probability of the point."""
+        raise Unavailable("it gives no density of this variable")
+
+    def covariance(self, first: Function, second: Function, given: Function | None = None) -> Figure:
+        centre = mean(self, first, given)
+        other = centre if second is first else mean(self, second, given)
+        if not (math.isfinite(centre.value) and math.isfinite(other.value)):
+            return combine(lambda a, b: abs(a * b), centre, other)
+        product = mean(self, first.minus(centre.value).times(second.minus(other.value)), given)
+        return product._replace(accuracy=max(product.accuracy, centre.accuracy, other.accuracy))
+
+
+def mean(variable: RandomVariable, function: Function, given: Function | None = None) -> Figure:
+    if given is None:
+        return variable.expect(function)
+    return combine(
+        lambda part, whole: part / whole, variable.expect(function.times(given)), variable.probability(given)
+    )
+
+
+def chance(variable: RandomVariable, event: Function, given: Function | None = None) -> Figure:
+    if given is None:
+        return variable.probability(event)
+    both = variable.probability(event.times(given))
+    return combine(lambda part, whole: part / whole, both, variable.probability(given))
+
+
+def variance(variable: RandomVariable, function: Function, given: Function | None = None) -> Figure:
+    return combine(lambda spread: spread * (spread > 0) + 0.0, variable.covariance(function, function, given))

@@ -1,0 +1,151 @@
+"""Random variables that take finitely many values, or whole numbers with a geometric tail."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ... import limits
+from ..errors import TooLarge
+from ..figure import Accuracy, Array, Figure
+from .base import RandomVariable, chance
+from .function import Function
+
+# Lets a cumulative probability that is exactly the level in theory count as reaching it.
+_ROUNDING = 1e-13
+
+
+class Finite(RandomVariable):
+    """Outcome i has probability `masses[i]`, and gives variable j the value `columns[j][i]`."""
+
+    def __init__(self, columns: Sequence[Array], masses: Array, accuracy: Accuracy = Accuracy.EXACT) -> None:
+        possible = masses > 0
+        self.columns = [np.asarray(column)[possible] for column in columns]
+        self.masses = masses[possible]
+        self.accuracy = accuracy
+
+    def expect(self, function: Function) -> Figure:
+        with np.errstate(all="ignore"):
+            return Figure(float(np.sum(function(*self.columns) * self.masses)), self.accuracy)
+
+    def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
+        values, masses = function(*self.columns), self.masses
+        if given is not None:
+            kept = given(*self.columns) != 0
+            values, masses = values[kept], masses[kept]
+        if not len(values) or np.isnan(values).any():
+            return Figure(math.nan, self.accuracy)
+        order = np.argsort(values, kind="stable")
+        masses = masses[order] / masses.sum()
+        if level <= 0.5:
+            reached = np.cumsum(masses) >= level * (1 - _ROUNDING)
+        else:
+            beyond = np.append(np.cumsum(masses[:0:-1])[::-1], 0.0)
+            reached = beyond <= (1 - level) * (1 + 1e-10)
+        return Figure(float(values[order][np.argmax(reached)]), self.accuracy)
+
+    def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
+        return chance(self, _equal_to(function, point), given)
+
+
+class Counting(RandomVariable):
+    """P(X = k) is `masses[k]`; past the last entry it falls by the factor `ratio` at every step."""
+
+    def __init__(self, masses: Array, ratio: float = 0.0, accuracy: Accuracy = Accuracy.EXACT) -> None:
+        self.masses, self.ratio, self.accuracy = masses, ratio, accuracy
+        self._head = Finite([np.arange(len(masses))], masses, accuracy)
+        self._first_in_tail = float(masses[-1] * ratio)
+
+    def expect(self, function: Function) -> Figure:
+        head = self._head.expect(function)
+        if not self._first_in_tail:
+            return head
+        if function.polynomial is not None:
+            return Figure(head.value + self._polynomial_tail(function, len(function.polynomial)), self.accuracy)
+        if self._steps_until(1e-20) > 4 * limits.STATES:
+            return Figure(head.value + self._integrated_tail(function), max(self.accuracy, Accuracy.NUMERICAL))
+        return Figure(self._add_tail(function, head.value), self.accuracy)
+
+    def probability(self, event: Function) -> Figure:
+        head = self._head.expect(event)
+        if not self._first_in_tail:
+            return head
+        # The event is constant between its breaks, so each stretch is a geometric sum.
+        top = len(self.masses)
+        near = np.round(event.breaks(lambda: top + self._steps_until(1e-40)))
+        starts = np.unique(np.concatenate([[top], near, near + 1]))
+        starts = starts[starts >= top]
+        lengths = np.append(np.diff(starts), np.inf)
+        decay = math.log(self.ratio)
+        masses = self._first_in_tail * np.exp(decay * (starts - top)) * -np.expm1(decay * lengths) / (1 - self.ratio)
+        return Figure(min(head.value + float(event(starts) @ masses), 1.0), self.accuracy)
+
+    def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
+        if not self._first_in_tail:
+            return self._head.quantile(function, level, given)
+        if function.is_identity and level == 1 and given is None:
+            return Figure(math.inf, self.accuracy)
+        beyond = self._first_in_tail / (1 - self.ratio)
+        if function.is_identity and given is None:
+            if beyond > (1 - level) * (1 + 1e-10):
+                steps = math.ceil(math.log((1 - level) / beyond) / math.log(self.ratio) * (1 - _ROUNDING))
+                return Figure(float(len(self.masses) - 1 + steps), self.accuracy)
+            return Counting(np.append(self.masses, beyond), 0.0, self.accuracy).quantile(function, level)
+        rarity = 1.0 if given is None else max(self.probability(given).value, 1e-280)
+        steps = self._steps_until(1e-14 * rarity)
+        if steps > 4 * limits.STATES:
+            raise TooLarge(steps, 4 * limits.STATES)
+        masses = np.append(self.masses, self._first_in_tail * self.ratio ** np.arange(steps))
+        return Counting(masses, 0.0, self.accuracy).quantile(function, level, given)
+
+    def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
+        return chance(self, _equal_to(function, point), given)
+
+    def _steps_until(self, share: float) -> int:
+        return math.ceil(math.log(share) / math.log(self.ratio))
+
+    def _polynomial_tail(self, function: Function, terms: int) -> float:
+        """Newton's series: the sum of p(j) r^j is the sum of the k-th differences of p times r^k / (1 - r)^(k+1)."""
+        values = function(len(self.masses) + np.arange(terms))
+        odds = self.ratio / (1 - self.ratio)
+        with np.errstate(all="ignore"):
+            series = sum(np.diff(values, k)[0] * np.float64(odds) ** k for k in range(terms))
+        return float(self._first_in_tail * series / (1 - self.ratio))
+
+    def _add_tail(self, function: Function, total: float) -> float:
+        """Adds blocks until one no longer matters. If they still matter when probabilities underflow, it diverges."""
+        top, block = len(self.masses), min(self._steps_until(1e-5), 1_000_000)
+        last_corner = max((corner for corner in function.corners if corner < math.inf), default=0.0)
+        part = 0.0
+        for done in range(0, self._steps_until(1e-300), block):
+            steps = np.arange(done, done + block)
+            masses = self._first_in_tail * self.ratio**steps
+            with np.errstate(all="ignore"):
+                previous, part = part, float(np.sum((function(top + steps) * masses)[masses > 0]))
+            total += part
+            settled = masses[-1] < 1e-20 and top + done > last_corner and abs(part) < 1e-15 * abs(total)
+            if settled or not math.isfinite(total):
+                return total
+        growing = previous != 0 and abs(part) > 0.5 * abs(previous)
+        return math.copysign(math.inf, total) if growing else total
+
+    def _integrated_tail(self, function: Function) -> float:
+        """So slow a tail is an exponential law, to within 1 - ratio."""
+        from ..laws.families import Exponential
+
+        shift = len(self.masses) - 0.5
+        shifted = Function(
+            function.variables,
+            lambda x: function(x + shift),
+            corners=tuple(function.breaks(lambda: shift + self._steps_until(1e-20)) - shift),
+        )
+        return self._first_in_tail / (1 - self.ratio) * Exponential(-math.log(self.ratio)).expect(shifted).value
+
+
+def _equal_to(function: Function, point: float) -> Function:
+    crossings = function.at_most(point)
+
+    def apply(*values: Array) -> Array:
+        return np.isclose(function(*values), point, rtol=1e-12, atol=0)
+
+    return Function(function.variables, apply, None, crossings.corners, crossings.switches)

@@ -1,0 +1,1 @@
+"""Asks a compiled scenario for cases: costs, targets, optima, sweeps and schedules."""

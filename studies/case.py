@@ -1,0 +1,120 @@
+"""The results of one set of parameter values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..compiler.outputs import Output
+from ..solvers.figure import Accuracy, Figure
+from ..solvers.solution import Model, Overload
+
+_LABELS = [accuracy.name.lower() for accuracy in Accuracy]
+
+
+class Verdict(NamedTuple):
+    """Whether a target is met. A single comparison also has the figure measured, its sign and its bound."""
+
+    text: str
+    met: bool
+    measured: Output | None = None
+    figure: Figure | None = None
+    sign: str = ""
+    bound: float = math.nan
+
+
+class Design(NamedTuple):
+    """What is kept of each design that a search tried."""
+
+    choices: dict[str, float]
+    objective: Figure
+    verdicts: list[Verdict]
+    shortfall: float  # 0 if it is feasible; otherwise larger the worse it misses
+    stable: bool
+    costs: Mapping[str, Figure] = {}
+
+    @property
+    def feasible(self) -> bool:
+        return self.shortfall == 0
+
+
+class Search(NamedTuple):
+    objective: Output
+    maximize: bool
+    best: Design
+    tried: list[Design]  # best first
+    continuous: frozenset[str]
+
+
+@dataclass(slots=True)
+class Case:
+    status: str  # ok, unstable or infeasible
+    system: Model
+    method: str
+    parameters: Mapping[str, float]
+    measures: dict[str, Figure]
+    costs: dict[str, Figure]
+    targets: list[Verdict]
+    warnings: list[str]
+    overload: Overload | None = None
+    bottleneck: str | None = None
+    parts_key: str | None = None
+    parts: dict[str, dict[str, Figure]] = field(default_factory=dict)
+    optimum: "Case | None" = None
+    search: Search | None = None  # on an optimum: how it was found
+    simulation: "Case | None" = None
+    label: str | None = None
+    carried: Mapping[str, Figure] | None = None
+
+    @property
+    def recommended(self) -> "Case":
+        """The optimum if there is a feasible one, else this case."""
+        return self.optimum if self.optimum and self.optimum.status == "ok" else self
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = dict(self.measures)
+        for part, measures in self.parts.items():
+            figures |= {f"{part}.{name}": figure for name, figure in measures.items()}
+        data: dict[str, Any] = {
+            "status": self.status,
+            "model": self.system.name,
+            "method": self.method,
+            "parameters": {
+                name: int(v) if v % 1 == 0 and abs(v) < 1e15 else number(v) for name, v in self.parameters.items()
+            },
+            "measures": _numbers(self.measures),
+            **_trust(figures),
+            "costs": _numbers(self.costs),
+            "targets": [{"target": verdict.text, "met": verdict.met} for verdict in self.targets],
+        }
+        if self.parts_key:
+            data[self.parts_key] = {part: _numbers(measures) for part, measures in self.parts.items()}
+        if self.bottleneck:
+            data["bottleneck"] = self.bottleneck
+        if self.optimum:
+            data["optimum"] = self.optimum.to_dict()
+        if self.simulation:
+            data["simulation"] = self.simulation.to_dict()
+        if self.label is not None:
+            data["label"] = self.label
+        if self.carried is not None:
+            data["carried"] = {**_numbers(self.carried), **_trust(self.carried)}
+        data["warnings"] = list(self.warnings)
+        return data
+
+
+def number(value: float) -> float | None:
+    """Strict JSON has no infinity and no NaN, and nobody wants -0.0."""
+    return float(value) + 0.0 if value - value == 0 else None
+
+
+def _numbers(figures: Mapping[str, Figure]) -> dict[str, float | None]:
+    return {name: float(value) + 0.0 if value - value == 0 else None for name, (value, _, _) in figures.items()}
+
+
+def _trust(figures: Mapping[str, Figure]) -> dict[str, Any]:
+    sampled = {name: figure for name, figure in figures.items() if figure[2] is not None}
+    return {
+        "accuracy": {name: _LABELS[figure[1]] for name, figure in figures.items()},
+        "half_widths": {name: number(figure.half_width or 0.0) for name, figure in sampled.items()},
+    }

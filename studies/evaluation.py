@@ -1,0 +1,97 @@
+"""One set of parameter values, solved. Each figure is computed once, when it is first asked for."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..compiler.expressions.evaluation import evaluator
+from ..compiler.methods.choice import Solver
+from ..compiler.outputs import Output
+from ..compiler.variant import Variant
+from ..errors import Location, ScenarioError
+from ..solvers.figure import UNDEFINED, Accuracy, Figure, combine
+from ..solvers.solution import Effort
+
+
+class Evaluation:
+    __slots__ = ("_known", "model", "notes", "overload", "solver", "values", "variant")
+
+    def __init__(
+        self, variant: Variant, overrides: Mapping[str, float], effort: Effort, method: str | None = None
+    ) -> None:
+        self.variant, plan = variant, variant.plan
+        self.values = variant.parameters.bind(overrides)
+        self.notes: list[str] = []
+        self.model = plan.bind(self.values, self.notes)
+        self.solver = Solver(plan, self.model, effort, method or plan.forced_method)
+        self.overload = self.solver.solution.overload
+        self._known: dict[str, Figure] = {}
+
+    def of(self, output: Output) -> Figure:
+        formula = output.formula
+        if not output.results:
+            return Figure(formula(self.values))
+        if output.alias:
+            return self.result(output.alias, formula.text.at)
+        figures = {name: self.result(name, formula.text.at) for name in output.results}
+        value = formula(self.values | {name: figure.value for name, figure in figures.items()})
+        accuracy = max(figure.accuracy for figure in figures.values())
+        if accuracy < Accuracy.SIMULATED or all(figure.replicates is None for figure in figures.values()):
+            return Figure(value, accuracy)
+        spread = {name: f.value if f.replicates is None else f.replicates for name, f in figures.items()}
+        with np.errstate(all="ignore"):
+            return Figure(value, accuracy, np.asarray(evaluator(formula.node, on_arrays=True)(self.values | spread)))
+
+    def result(self, name: str, at: Location) -> Figure:
+        """A measure, cost or statistic, as an expression at the given place means it."""
+        figure = self.named(name, at)
+        if name in self.values and not math.isclose(self.values[name], figure.value, rel_tol=1e-9):
+            if figure.value != figure.value and self.overload:
+                return figure
+            both = f"a parameter ({self.values[name]:.6g}) and a measure ({figure.value:.6g})"
+            raise ScenarioError.at(at, f"'{name}' is both {both}; rename the parameter")
+        return figure
+
+    def named(self, name: str, at: Location) -> Figure:
+        if (figure := self._known.get(name)) is None:
+            figure = self._known[name] = self._compute(name, at)
+        return figure
+
+    def measures(self, names: tuple[str, ...]) -> Mapping[str, Figure]:
+        """Built-in ones, all at once where the chosen method has them all."""
+        if self.overload:
+            return dict.fromkeys(names, UNDEFINED)
+        return self.solver.measures(names)
+
+    def _compute(self, name: str, at: Location) -> Figure:
+        outputs = self.variant.outputs
+        if statistic := outputs.statistics.get(name):
+            if self.overload and statistic.long_run:
+                return UNDEFINED
+            values, inputs = self.values, {}
+            if statistic.inputs:
+                inputs = {need: self.result(need, at) for need in statistic.inputs if outputs.is_result(need)}
+                values = values | {need: figure.value for need, figure in inputs.items()}
+                if any(math.isnan(figure.value) for figure in inputs.values()):
+                    return UNDEFINED
+            figure = self.solver.ask(statistic.question(values), statistic.description, statistic.at)
+            if inputs:
+                figure = figure._replace(accuracy=max(each.accuracy for each in (figure, *inputs.values())))
+            return figure
+        if definition := outputs.definitions.get(name):
+            return self.of(definition)
+        if name in outputs.vocabulary.sizes:
+            return Figure(self.model.size(name))
+        if name == "total_cost":
+            return combine(lambda *costs: sum(costs), *map(self.of, outputs.costs.values()))
+        if name == "rostered":
+            return self._rostered()
+        return UNDEFINED if self.overload else self.solver.measure(name, at)
+
+    def _rostered(self) -> Figure:
+        assert self.variant.shrinkage
+        present = 1 - self.variant.shrinkage(self.values)
+        sizes = self.variant.outputs.vocabulary.sizes
+        groups = [self.model.size(name) for name in (["servers"] if "servers" in sizes else sizes) if "servers" in name]
+        return Figure(float(sum([math.ceil(group / present - 1e-9) for group in groups if group < math.inf])))

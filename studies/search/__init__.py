@@ -1,0 +1,1 @@
+"""Finds the best design among the choices that a scenario allows."""

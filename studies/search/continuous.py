@@ -1,0 +1,93 @@
+"""Continuous choices. The whole range is sampled first, so that the deepest of several dips is the one refined."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from ...compiler.analyses.ranges import Between
+from ...solvers.figure import Accuracy, Array
+from ..case import Design
+from .trials import Rank, slack
+
+_GOLDEN = (3 - math.sqrt(5)) / 2
+_SAMPLES = 65
+_DIPS = 6
+
+
+def search_interval(design_at: Callable[[float], Design], rank: Callable[[Design], Rank], bounds: Between) -> None:
+    """Golden sections on the rank, which needs no slope: it finds a constraint's edge as it finds a minimum."""
+    grid = np.linspace(bounds.low, bounds.high, 9).tolist()
+    noisy = any(_is_simulated(design_at(point)) for point in grid)
+    if not noisy:
+        grid = np.linspace(bounds.low, bounds.high, _SAMPLES).tolist()
+        if bounds.high > 30 * bounds.low >= 0 and bounds.high > 0:
+            grid += np.geomspace(bounds.low or bounds.high * 1e-6, bounds.high, _SAMPLES // 2)[1:-1].tolist()
+    grid = sorted(set(grid))
+    ranks = [rank(design_at(point)) for point in grid]
+    last = len(grid) - 1
+    dips = [i for i in range(last + 1) if (i == 0 or ranks[i] < ranks[i - 1]) and ranks[i] <= ranks[min(i + 1, last)]]
+    for dip in sorted(dips, key=ranks.__getitem__)[: 1 if noisy else _DIPS]:
+        low, best, high = grid[max(dip - 1, 0)], grid[dip], grid[min(dip + 1, last)]
+        tolerance = (2e-2 if noisy else 1e-9) * (high - low)
+        while high - low > max(tolerance, 1e-14 * abs(best)):
+            is_left = best - low > high - best
+            probe = best + _GOLDEN * ((low if is_left else high) - best)
+            if rank(design_at(probe)) < rank(design_at(best)):
+                low, best, high = (low, probe, best) if is_left else (best, probe, high)
+            else:
+                low, high = (probe, high) if is_left else (low, probe)
+
+
+def search_box(design_at: Callable[[list[float]], Design], rank: Callable[[Design], Rank], box: list[Between]) -> None:
+    """A Sobol sample, then sequential quadratic programming from its best points that lie well apart."""
+    from scipy.optimize import minimize
+    from scipy.stats import qmc
+
+    lows, highs = np.array([axis.low for axis in box]), np.array([axis.high for axis in box])
+
+    def at(point: Array) -> Design:
+        share = np.clip(np.nan_to_num(point), 0, 1)
+        return design_at((lows * (1 - share) + highs * share).tolist())
+
+    noisy = _is_simulated(at(np.ones(len(box)) / 2)) or _is_simulated(at(np.ones(len(box))))
+    sample = qmc.Sobol(len(box), scramble=False).random_base2(4 if noisy else min(5 + len(box), 10))
+    sample = np.vstack([sample, np.ones(len(box))])
+    starts: list[Array] = []
+    for point in sorted(sample, key=lambda point: rank(at(point))):
+        if len(starts) < (1 if noisy else _DIPS - 2) and all(np.abs(point - other).max() > 0.2 for other in starts):
+            starts.append(point)
+    size = abs(rank(at(starts[0]))[1])
+    size = size if 0 < size < math.inf else 1.0
+    constraints = max(len(at(point).verdicts) for point in starts)
+
+    def objective(point: Array) -> float:
+        design = at(point)
+        return min(rank(design)[1] / size, 1e6) if design.stable else design.shortfall
+
+    def margins(point: Array) -> list[float]:
+        return [slack(verdict) - 1e-10 for verdict in at(point).verdicts] or [-1e3] * constraints
+
+    def penalised(point: Array) -> float:
+        return objective(point) if at(point).feasible else 1e7 + at(point).shortfall
+
+    cube = [(0.0, 1.0)] * len(box)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # about steps that were clipped to the bounds
+        for start in starts:
+            if not noisy:
+                limits = [{"type": "ineq", "fun": margins}] if constraints else []
+                options = {"ftol": 1e-14, "maxiter": 80}
+                found = minimize(
+                    objective, start, jac="3-point", method="SLSQP", bounds=cube, constraints=limits, options=options
+                )
+                start = min(start, np.clip(np.nan_to_num(found.x), 0, 1), key=penalised)
+            # A simplex needs no slopes, so it finishes the job where the objective has kinks or noise.
+            options = {"xatol": 1e-2 if noisy else 1e-8, "fatol": math.inf, "maxfev": (15 if noisy else 100) * len(box)}
+            minimize(penalised, start, method="Nelder-Mead", bounds=cube, options=options)
+
+
+def _is_simulated(design: Design) -> bool:
+    figures = [design.objective, *(verdict.figure for verdict in design.verdicts if verdict.figure)]
+    return any(figure.accuracy is Accuracy.SIMULATED for figure in figures)

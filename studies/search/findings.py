@@ -1,0 +1,106 @@
+"""What a search learnt besides its best design."""
+
+import math
+
+from ...compiler.analyses.optimize import Axis
+from ...compiler.analyses.ranges import Between, Steps
+from ...solvers.figure import Accuracy, Figure, combine
+from ...solvers.measures import Kind
+from ..case import Design, Verdict
+from ..evaluation import Evaluation
+from .trials import Trials, describe_values
+
+
+def caveats(trials: Trials, best: Design, axes: dict[str, Axis]) -> list[str]:
+    found = []
+    if not best.feasible:
+        found.append(_nearest_miss(trials, best, axes))
+    else:
+        found += [sentence for name, axis in axes.items() if (sentence := _on_edge(trials, best, name, axis))]
+        if best.objective.replicates is not None and (rivals := _rivals(trials, best, axes)):
+            others = "; ".join(describe_values(rival.choices) for rival in rivals[:3])
+            found.append(
+                f"The simulation cannot tell the best design, where {describe_values(best.choices)}, apart from"
+                f" {'the one' if len(rivals) == 1 else 'those'} where {others}. Simulating more customers may."
+            )
+    if trials.impossible:
+        reason = trials.impossible[0].problems[0].message.partition(";")[0]
+        found.append(f"{len(trials.impossible):,} of the designs cannot exist and were passed over; for one, {reason}.")
+    return found
+
+
+def fractional_servers(trials: Trials, best: Design, parameter: str) -> Figure:
+    """Between one server fewer and the optimum, the point where the last of the targets comes to be met."""
+    servers = best.choices[parameter]
+    holder = trials.best
+    fewer = trials.attempt(best.choices | {parameter: servers - 1}) if servers else best
+    trials.best = holder  # one server fewer may lie outside the range
+    if fewer.feasible or holder is None:
+        return Figure(servers)
+    points = []
+    for number, met in enumerate(best.verdicts):
+        if met.figure and fewer.stable and not (missed := fewer.verdicts[number]).met and missed.figure:
+            share = (met.bound - missed.figure.value) / (met.figure.value - missed.figure.value or math.inf)
+            points.append(Figure(servers - 1 + share, met.figure.accuracy))
+        elif met.figure and not fewer.stable:
+            points.append(_from_saturation(met, met.figure, servers, holder[1]))
+    point = max((point for point in points if math.isfinite(point.value)), default=Figure(servers))
+    accuracy = Accuracy.APPROXIMATE if point.accuracy is Accuracy.SIMULATED else point.accuracy
+    return Figure(min(max(point.value, servers - 1), servers), accuracy)
+
+
+def _from_saturation(verdict: Verdict, figure: Figure, servers: float, optimum: Evaluation) -> Figure:
+    """With just as many servers as the load, a service level is 0, a share at most 1, and a wait infinite."""
+    load = max(optimum.measures(("mean_busy",))["mean_busy"].value, servers - 1)
+    if verdict.sign in ">≥":
+        share = verdict.bound / (figure.value or math.inf)
+    elif verdict.measured and verdict.measured.kind is Kind.SHARE:
+        share = (1 - verdict.bound) / (1 - figure.value or math.inf)
+    else:
+        share = figure.value / (verdict.bound or math.inf)
+    return Figure(load + (servers - load) * share, figure.accuracy)
+
+
+def _nearest_miss(trials: Trials, best: Design, axes: dict[str, Axis]) -> str:
+    reach = ""
+    for name, axis in axes.items():
+        if isinstance(axis, Steps) and axis.count is None:
+            reach = f" with {name} up to {max(design.choices[name] for design in trials.designs.values()):,.10g}"
+    if not best.stable:
+        return f"No design{reach} is stable. The nearest is where {describe_values(best.choices)}."
+    missed = " and ".join(
+        f"'{verdict.text}'" + (f" with {verdict.figure.value:.4g}" if verdict.figure else "")
+        for verdict in best.verdicts
+        if not verdict.met
+    )
+    outcome = f"it misses {missed}" if missed else "its objective is undefined"
+    return f"No design{reach} meets the constraints. The nearest is where {describe_values(best.choices)}: {outcome}."
+
+
+def _on_edge(trials: Trials, best: Design, name: str, axis: Axis) -> str | None:
+    """Nothing lies below one server or an empty room, so those ends are no edge."""
+    value = best.choices[name]
+    if name == trials.plan.least_of and not (isinstance(axis, Steps) and value == axis.first > 1):
+        return None
+    if isinstance(axis, Between):
+        low, high, floor = axis.low, axis.high, 0.0
+    elif isinstance(axis, Steps):
+        (low, high), floor = sorted((axis.first, axis[axis.count - 1] if axis.count else math.inf)), 1.0
+    else:
+        return None  # a list is a menu, not a stretch of some longer range
+    side = "upper" if value >= high else "lower" if floor < value <= low else None
+    if low == high or side is None:
+        return None
+    return f"The best {name}, {value:.6g}, is at the {side} end of its range, so a better one may lie beyond it."
+
+
+def _rivals(trials: Trials, best: Design, axes: dict[str, Axis]) -> list[Design]:
+    """Designs run on the same random numbers, so it is the interval of their difference that counts."""
+    discrete = [name for name, axis in axes.items() if not isinstance(axis, Between)]
+    rivals = []
+    for design in sorted(trials.designs.values(), key=trials.rank):
+        if design.feasible and any(design.choices[name] != best.choices[name] for name in discrete):
+            gap = combine(lambda own, least: own - least, design.objective, best.objective)
+            if abs(gap.value) <= (gap.half_width or 0):
+                rivals.append(design)
+    return rivals
