@@ -34,6 +34,7 @@ class Context:
         self.parameters: dict[str, Dimension] = {}
         self.base: dict[str, float] = {}  # each parameter's value in the base case; NaN after a mistake
         self.kinds: dict[str, Kind] = {}  # what each parameter stands for, as far as its use shows
+        self.whole: set[str] = set()  # the parameters that stand where only a whole number may
         self.samples: list[Any] = []  # the data behind laws, for the report
         self._without_unit: list[Problem] = []
 
@@ -76,6 +77,8 @@ class Context:
     def field(self, text: Text, what: str, rule: Rule) -> Field:
         """A number that may use parameters. It is tried on the base case at once."""
         field = Field(self.formula(text, what, rule.kind), what, rule)
+        if rule.whole and isinstance(field.formula.node, Name):
+            self.whole.add(field.formula.node.name)
         if self.is_sound(field.formula):
             with self.collecting():
                 field(self.base)

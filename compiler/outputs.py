@@ -14,7 +14,7 @@ from .models.plan import Vocabulary
 from .parameters import evident_kind, in_dependency_order
 from .statistics import CONDITIONS, Statistic
 
-_SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
+SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +62,13 @@ class Outputs:
         node = test.written
         if not test.formula.broken and not (isinstance(node, Call) and node.function in CONDITIONS):
             self._context.complain(text.at, f"a target is a comparison; write one such as '{text} <= 5'")
-        if not isinstance(node, Call) or node.function not in _SIGNS or test.formula.broken:
+        if not isinstance(node, Call) or node.function not in SIGNS or test.formula.broken:
             return Target(test, None)
         left, right = (self._output(self._context.part_of(text, side, self._names)) for side in node.arguments)
         if not left.results and right.results:
             flipped = node.function.translate(str.maketrans("<>", "><"))
-            return Target(test, (right, _SIGNS[flipped], left))
-        return Target(test, (left, _SIGNS[node.function], right))
+            return Target(test, (right, SIGNS[flipped], left))
+        return Target(test, (left, SIGNS[node.function], right))
 
     def _define(self, measures: Table, costs: Table) -> None:
         context = self._context

@@ -1,14 +1,15 @@
 """The compiler's entry: a file or mapping in, a checked scenario out, or every mistake in it at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import limits
 from ..errors import Location, Problem, ScenarioError
 from ..solvers.measures import Kind
 from ..solvers.solution import Effort
+from .analyses.what_if import BreakEvenPlan, SweepPlan, compile_break_even, compile_sweep, compile_swing
 from .context import Context
 from .document import schema
 from .document.loading import load_document
@@ -16,8 +17,13 @@ from .document.merging import merge
 from .document.tree import Table
 from .expressions.units import unit_named, unknown_unit
 from .formula import COUNT, Rule
+from .presentation import Label, Presentation, compile_presentation
 from .sources import Sources
 from .variant import Variant, compile_variant
+
+if TYPE_CHECKING:
+    from .analyses.schedule import SchedulePlan
+    from .analyses.transient import TransientPlan
 
 _CUSTOMERS = Rule(
     Kind.NUMBER,
@@ -27,18 +33,25 @@ _CUSTOMERS = Rule(
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Scenario:
     at: Location
     title: str | None
-    time_unit: str | None
     currency: str | None
     base: Variant
-    alternatives: dict[str, Variant]
-    alternative_titles: dict[str, str]
-    simulate: bool
-    effort: Effort
-    sources: Sources
+    presentation: Presentation
+    alternatives: dict[str, Variant] = field(default_factory=dict)
+    sweeps: dict[str, SweepPlan] = field(default_factory=dict)
+    break_even: dict[str, BreakEvenPlan] = field(default_factory=dict)
+    sensitivity: dict[str, tuple[float, float]] = field(default_factory=dict)
+    schedule: "SchedulePlan | None" = None
+    transient: "TransientPlan | None" = None
+    simulate: bool = False
+    effort: Effort = field(default_factory=Effort)
+
+    @property
+    def context(self) -> Context:
+        return self.base.context
 
 
 def compile_scenario(
@@ -53,28 +66,49 @@ def compile_scenario(
     damaged = schema.check(document, problems)
     usable = Table(document.at, [(key, value) for key, value in document.items() if key not in damaged])
     context = Context(sources, problems, _time_unit(usable, problems))
-    base = compile_variant(document, damaged, context)
-    alternatives = _compile_alternatives(document, context) if base and not damaged else {}
-    effort = Effort()
-    with context.collecting():
-        effort = _effort(usable.get("simulate"), context)
+    if (base := compile_variant(document, damaged, context)) is None:
+        raise ScenarioError(problems)
+    title, currency = (str(usable[key]).strip() if key in usable else None for key in ("title", "currency"))
+    scenario = Scenario(document.at, title, currency, base, compile_presentation(_part(usable, "report"), base))
+    if not damaged:
+        scenario.alternatives = _compile_alternatives(document, context)
+    for name, overlay in _part(usable, "alternatives").items():
+        if overlay.get("title"):
+            scenario.presentation.labels.setdefault(str(name), Label(str(overlay["title"])))
+    _compile_analyses(usable, scenario)
     context.finish()
-    assert base is not None
-    titles = {
-        str(name): str(part["title"]) for name, part in usable.get("alternatives", {}).items() if part.get("title")
-    }
-    return Scenario(
-        document.at,
-        str(usable["title"]).strip() if "title" in usable else None,
-        context.time_unit,
-        str(usable["currency"]).strip() if "currency" in usable else None,
-        base,
-        alternatives,
-        titles,
-        usable.get("simulate", False) is not False,
-        effort,
-        sources,
-    )
+    return scenario
+
+
+def _compile_analyses(document: Table, scenario: Scenario) -> None:
+    base, context = scenario.base, scenario.context
+    for name, table in _part(document, "sweeps").items():
+        with context.collecting():
+            scenario.sweeps[str(name)] = compile_sweep(table, base)
+    for name, table in _part(document, "break_even").items():
+        with context.collecting():
+            declared = _part(document, "alternatives")
+            scenario.break_even[str(name)] = compile_break_even(table, base, scenario.alternatives, declared)
+    for name, spec in (swings := _part(document, "sensitivity")).items():
+        with context.collecting():
+            scenario.sensitivity[str(name)] = compile_swing(name, swings.place_of(name), spec, base)
+    if "schedule" in document:
+        from .analyses.schedule import compile_schedule
+
+        with context.collecting():
+            scenario.schedule = compile_schedule(document["schedule"], context)
+    if "transient" in document:
+        from .analyses.transient import compile_transient
+
+        with context.collecting():
+            scenario.transient = compile_transient(document["transient"], base)
+    scenario.simulate = document.get("simulate", False) is not False
+    with context.collecting():
+        scenario.effort = _effort(document.get("simulate"), context)
+
+
+def _part(document: Table, key: str) -> Table:
+    return document.get(key) or Table(document.at)
 
 
 def _time_unit(document: Table, problems: list[Problem]) -> str | None:
@@ -86,7 +120,7 @@ def _time_unit(document: Table, problems: list[Problem]) -> str | None:
 
 
 def _compile_alternatives(document: Table, context: Context) -> dict[str, Variant]:
-    given = document.get("alternatives") or {}
+    given = _part(document, "alternatives")
     if len(given) > limits.ALTERNATIVES:
         context.complain(given.at, f"there are more alternatives than the limit of {limits.ALTERNATIVES}; use a sweep")
         return {}

@@ -34,7 +34,7 @@ def compile_variant(document: Table, damaged: set[str], context: Context) -> Var
     usable = Table(document.at, [(key, value) for key, value in document.items() if key not in damaged])
     if "parameters" in damaged:
         return None
-    schedule = usable.get("schedule") or {}
+    schedule = usable.get("schedule") or Table(usable.at)
     parameters = Parameters(_with_interval(usable, context), context)
     with context.collecting():
         kind = _model_key(document)
@@ -64,7 +64,7 @@ def compile_variant(document: Table, damaged: set[str], context: Context) -> Var
 def _with_interval(document: Table, context: Context) -> Table:
     """A schedule's interval is a name in expressions, like any parameter."""
     given = document.get("parameters") or Table(document.at)
-    schedule = document.get("schedule") or {}
+    schedule = document.get("schedule") or Table(document.at)
     if "interval" not in schedule or schedule["interval"] == "interval":
         return given
     if given.get("interval", schedule["interval"]) != schedule["interval"]:

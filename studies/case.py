@@ -44,6 +44,7 @@ class Search(NamedTuple):
     best: Design
     tried: list[Design]  # best first
     continuous: frozenset[str]
+    effort: int  # the number of designs tried
 
 
 @dataclass(slots=True)

@@ -1,24 +1,79 @@
-"""Everything that a scenario's study found."""
+"""Everything that a scenario's study found. Reports render from this alone."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from ..compiler.outputs import Output
+from ..compiler.presentation import Presentation
+from ..solvers.figure import Figure
+from ..solvers.measures import Kind
 from ..version import FORMAT
-from .case import Case
+from .case import Case, number
+
+if TYPE_CHECKING:
+    from ..compiler.models.measured_laws import Sample
+    from .break_even import BreakEven
+    from .details import Details
+    from .schedule import Schedule
+    from .sweeps import Sweep, Swing
+    from .transient import Trace
+
+
+@dataclass
+class Catalogue:
+    """What the scenario's names stand for."""
+
+    model_kind: str
+    parameters: dict[str, Kind]
+    measures: dict[str, Kind | None]
+    definitions: dict[str, Output]  # of the scenario's own measures, and of what its sweeps show
+    costs: dict[str, Output]
 
 
 @dataclass
 class Results:
     title: str | None
     time_unit: str | None
+    currency: str | None
+    presentation: Presentation
+    catalogue: Catalogue
     base: Case
     alternatives: dict[str, Case] = field(default_factory=dict)
+    sweeps: dict[str, "Sweep"] = field(default_factory=dict)
+    break_even: dict[str, "BreakEven"] = field(default_factory=dict)
+    sensitivity: dict[str, "Swing"] = field(default_factory=dict)
+    schedule: "Schedule | None" = None
+    transient: "Trace | None" = None
+    samples: list["Sample"] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # those that belong to no single case
+    # Only for a report:
+    details: "Details | None" = None
+    optimum_details: "Details | None" = None
+    placeholders: dict[str, Figure] = field(default_factory=dict)
+
+    @property
+    def meets_targets(self) -> bool:
+        return self.base.status == "ok" and all(verdict.met for verdict in self.base.targets)
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        """What `solve --json` prints."""
+        data = {
             "format": FORMAT,
             "title": self.title,
             "time_unit": self.time_unit,
+            "currency": self.currency,
             "base": self.base.to_dict(),
             "alternatives": {name: case.to_dict() for name, case in self.alternatives.items()},
+            "sweeps": {name: [case.to_dict() for case in sweep.cases] for name, sweep in self.sweeps.items()},
+            "break_even": {name: number(found.value) for name, found in self.break_even.items()},
+            "sensitivity": {
+                name: {"low": swing.low.to_dict(), "high": swing.high.to_dict()}
+                for name, swing in self.sensitivity.items()
+            },
+            "schedule": [case.to_dict() for case in self.schedule.rows] if self.schedule else [],
         }
+        if self.schedule:
+            data["schedule_totals"] = self.schedule.totals.to_dict()
+        if self.transient:
+            data["transient"] = self.transient.to_dict()
+        return data | {"warnings": list(self.warnings)}

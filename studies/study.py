@@ -3,27 +3,115 @@
 from ..compiler.scenario import Scenario
 from ..compiler.variant import Variant
 from ..errors import ScenarioError
+from ..solvers.figure import UNDEFINED
+from ..solvers.measures import MEASURES, Kind
+from .break_even import find_break_even
 from .case import Case
+from .cautions import near_saturation, slow_to_settle
+from .cross_check import simulated_check
+from .decision_map import draw_up_map
 from .evaluation import Evaluation
-from .results import Results
+from .results import Catalogue, Results
 from .search.optimum import optimise
 from .summary import summarise
+from .sweeps import run_sweep, run_swing
 
 
-def run_study(scenario: Scenario) -> Results:
-    results = Results(scenario.title, scenario.time_unit, _headline_case(scenario, scenario.base))
-    if scenario.simulate and results.base.status == "ok":
-        results.base.simulation = summarise(Evaluation(scenario.base, {}, scenario.effort, "simulation"))
+def run_study(scenario: Scenario, for_report: bool = False) -> Results:
+    """`for_report` adds what only a report shows. It changes nothing in `to_dict()`."""
+    base, effort, context = scenario.base, scenario.effort, scenario.context
+    evaluation = Evaluation(base, {}, effort)
+    case = _headline_case(evaluation)
+    results = Results(
+        scenario.title, context.time_unit, scenario.currency, scenario.presentation, _catalogue(scenario), case
+    )
+    results.samples = context.samples
+    if scenario.simulate and not evaluation.overload and evaluation.solver.method.kind != "simulation":
+        case.simulation = simulated_check(case, evaluation)
     for name, variant in scenario.alternatives.items():
         try:
-            results.alternatives[name] = _headline_case(scenario, variant)
+            results.alternatives[name] = _headline_case(Evaluation(variant, {}, effort))
         except ScenarioError as error:
             raise error.during(f"in the alternative '{name}'") from None
+    results.sweeps = {name: run_sweep(name, plan, base, effort) for name, plan in scenario.sweeps.items()}
+    results.sensitivity = {name: run_swing(name, ends, base, effort) for name, ends in scenario.sensitivity.items()}
+    for name, plan in scenario.break_even.items():
+        results.break_even[name] = found = find_break_even(name, plan, effort)
+        if len(found.crossings) > 1:
+            results.warnings.append(
+                f"In the break-even '{name}' the designs are equal more than once; the lowest value is given."
+            )
+    if scenario.schedule:
+        _add_schedule(scenario, results)
+    if scenario.transient:
+        from .transient import trace
+
+        results.transient = trace(evaluation, scenario.transient)
+        results.warnings += slow_to_settle(evaluation, float(results.transient.times[-1]), "In the base case")
+    if for_report:
+        _add_details(scenario, evaluation, results)
     return results
 
 
-def _headline_case(scenario: Scenario, variant: Variant) -> Case:
-    case = summarise(Evaluation(variant, {}, scenario.effort))
-    if variant.optimize:
-        case.optimum = optimise(variant, {}, scenario.effort, surroundings=True)
+def _headline_case(evaluation: Evaluation) -> Case:
+    case = summarise(evaluation)
+    case.warnings += near_saturation(case)
+    if evaluation.variant.optimize:
+        effort, fractional = (
+            evaluation.solver.effort,
+            "interval" in evaluation.values or bool(evaluation.variant.shrinkage),
+        )
+        case.optimum = optimise(evaluation.variant, {}, effort, surroundings=True, fractional=fractional)
+        case.optimum.warnings += near_saturation(case.optimum)
     return case
+
+
+def _add_schedule(scenario: Scenario, results: Results) -> None:
+    from .schedule import demand_of, run_schedule
+
+    assert scenario.schedule
+    results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.effort)
+    results.warnings += schedule.warnings
+    stable = [index for index, row in enumerate(schedule.rows) if row.recommended.status == "ok"]
+    if schedule.intervals and stable:
+        index = max(stable, key=lambda row: demand_of(schedule.rows[row].recommended))
+        busiest = schedule.rows[index]
+        evaluation = Evaluation(scenario.base, busiest.recommended.parameters, scenario.effort)
+        results.warnings += slow_to_settle(
+            evaluation, schedule.intervals[index], f"In the busiest row ({busiest.label})"
+        )
+
+
+def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -> None:
+    from .details import distributions, full_details
+
+    optimum, placeholders = results.base.optimum, scenario.presentation.placeholders
+    best = Evaluation(scenario.base, optimum.parameters, scenario.effort) if optimum else evaluation
+    for text, (output, of_optimum) in placeholders.items():
+        is_missing = of_optimum and (optimum is None or optimum.status != "ok")
+        results.placeholders[text] = UNDEFINED if is_missing else (best if of_optimum else evaluation).of(output)
+    results.details = full_details(evaluation)
+    if optimum and optimum.status == "ok" and best.values != evaluation.values:
+        results.optimum_details = distributions(best)
+    for name, sweep in results.sweeps.items():
+        if scenario.sweeps[name].optimize:
+            sweep.decision_map = draw_up_map(sweep.axes, sweep.cases, scenario.base, scenario.effort)
+
+
+def _catalogue(scenario: Scenario) -> Catalogue:
+    variants: list[Variant] = [*scenario.alternatives.values(), scenario.base]
+    catalogue = Catalogue(
+        scenario.base.plan.kind, {}, {name: measure.kind for name, measure in MEASURES.items()}, {}, {}
+    )
+    for variant in variants:
+        catalogue.parameters |= {
+            name: variant.context.kinds.get(name, Kind.NUMBER) for name in variant.context.parameters
+        }
+        catalogue.measures |= variant.outputs.kinds
+        catalogue.definitions |= variant.outputs.measures
+        catalogue.costs |= variant.outputs.costs
+    for sweep in scenario.sweeps.values():
+        shown = {text: output for text, output in sweep.show.items() if text not in catalogue.measures}
+        catalogue.definitions |= shown
+        catalogue.measures |= {text: output.kind for text, output in shown.items()}
+    return catalogue

@@ -1,18 +1,20 @@
 """Asks an evaluation for everything that a case reports."""
 
 import math
+from collections.abc import Iterable, Mapping
 
 from ..compiler.expressions.operators import OPERATORS
-from ..compiler.outputs import Target
+from ..compiler.outputs import SIGNS, Output, Target
 from ..solvers.figure import Figure
 from ..solvers.solution import Overload
 from .case import Case, Verdict
 from .evaluation import Evaluation
 
-_TESTS = {sign: OPERATORS[name].on_numbers for sign, name in zip("<≤>≥=≠", ["<", "<=", ">", ">=", "==", "!="], strict=True)}
+_TESTS = {sign: OPERATORS[name].on_numbers for name, sign in SIGNS.items()}
 
 
-def summarise(evaluation: Evaluation) -> Case:
+def summarise(evaluation: Evaluation, show: Mapping[str, Output] | None = None, doubts: bool = True) -> Case:
+    """`show` adds further measures, by the text of their expressions."""
     variant, solver = evaluation.variant, evaluation.solver
     outputs, vocabulary, at = variant.outputs, variant.plan.vocabulary, variant.plan.table.at
     measures = dict(evaluation.measures(vocabulary.reported))
@@ -23,12 +25,14 @@ def summarise(evaluation: Evaluation) -> Case:
         measures["total_cost"] = evaluation.named("total_cost", at)
     if variant.shrinkage:
         measures["rostered"] = evaluation.named("rostered", at)
+    for text, output in show.items() if show else ():
+        measures.setdefault(text, evaluation.of(output))
     targets = [judge(target, evaluation) for target in outputs.targets]
     parts = {part: _part(part, evaluation) for part in vocabulary.parts}
     warnings = [*evaluation.notes, *solver.warnings()]
     if evaluation.overload:
         warnings.insert(0, describe_overload(evaluation.overload))
-    elif outputs.measures or costs or solver.method.kind == "simulation":
+    elif doubts and (outputs.measures or costs or solver.method.kind == "simulation"):
         warnings += _doubts(measures, costs, targets, outputs.measures)
     return Case(
         "unstable" if evaluation.overload else "ok",
@@ -82,7 +86,9 @@ def _part(part: str, evaluation: Evaluation) -> dict[str, Figure]:
     return {name: figures[f"{part}.{name}"] for name in names}
 
 
-def _doubts(measures: dict[str, Figure], costs: dict[str, Figure], targets: list[Verdict], own: dict) -> list[str]:
+def _doubts(
+    measures: dict[str, Figure], costs: dict[str, Figure], targets: list[Verdict], own: Iterable[str]
+) -> list[str]:
     doubts = [
         f"'{name}' has no value here: it is {'undefined' if math.isnan(figure.value) else 'infinite'}."
         for name, figure in [*((name, measures[name]) for name in own), *costs.items()]

@@ -4,7 +4,8 @@ import re
 
 import yaml
 
-from ...errors import Location, Problem
+from ...errors import Location, Problem, ScenarioError
+from .tree import Text
 
 _ODD_SPACE = "\u00a0\u2007\u202f\u2009"
 _LAYOUT_SPACE = re.compile(f"^[ {_ODD_SPACE}]+|(?<=[:,{{\\[-])[ {_ODD_SPACE}]+|[ {_ODD_SPACE}]+(?=$|[,}}\\]#])", re.M)
@@ -38,6 +39,18 @@ def split_in_braces(value: str, at: Location, in_mapping: bool) -> list[Problem]
     return []
 
 
+def taken_for_comment(key: Text, value: Text) -> Text:
+    """After a space, '#' starts a comment, even in a colour or in 'Line #2'."""
+    if key.lower() in ("color", "colour") and not value:
+        if colour := re.search(r":\s+(#[0-9a-fA-F]{3,8})\b", key.at.excerpt):
+            return Text.of(colour[1], key.at._replace(column=colour.start(1) + 1))
+    elif key in ("title", "client", "author", "label", "column") and re.match(
+        re.escape(value) + r" #\d", value.at.excerpt[value.at.column - 1 :]
+    ):
+        raise ScenarioError.at(value.at, "' #' starts a comment, which would cut this text short; put it in quotes")
+    return value or Text.of("", key.at)
+
+
 def comma_in_number(number: str) -> str:
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", number):
         return f"'{number}' has a comma; write {number.replace(',', '')}, and use a point for decimals"
@@ -68,9 +81,9 @@ def explain_syntax_error(error: yaml.YAMLError, file: str, lines: list[str]) -> 
     if opener in ("{", "["):
         closer = "}" if opener == "{" else "]"
         return Problem(opened, f"this '{opener}' is not closed as expected; check its '{closer}', commas and quotes")
-    for line in (opened, at):
-        if found := re.match(r"\s*([^\W\d]\w*)(:(?=\S)|\s*=)", line.excerpt):
-            return Problem(line, f"a key is followed by a colon and a space; write '{found[1]}: ...'")
+    for suspect in (opened, at):
+        if found := re.match(r"\s*([^\W\d]\w*)(:(?=\S)|\s*=)", suspect.excerpt):
+            return Problem(suspect, f"a key is followed by a colon and a space; write '{found[1]}: ...'")
     if here == ":" and ": " in at.excerpt[: at.column - 1]:
         return Problem(at, 'a value that holds a colon must be quoted; put it in "..."')
     if here and here in "%@`*&|>":

@@ -8,7 +8,7 @@ import yaml
 
 from ... import limits
 from ...errors import Location, Problem, ScenarioError
-from .slips import explain_syntax_error, plain_spaces, split_in_braces, straight_quotes
+from .slips import explain_syntax_error, plain_spaces, split_in_braces, straight_quotes, taken_for_comment
 from .tree import Items, Table, Text
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -139,7 +139,7 @@ class _Builder:
                 earlier = parent.node.key(key).at.line
                 self.repeats.append(Problem(key.at, f"'{key}' is given twice, also on line {earlier}; remove one"))
             else:
-                parent.node[key] = Text.of("", key.at) if node == "" else node
+                parent.node[key] = taken_for_comment(key, node) if isinstance(node, Text) else node
 
 
 def _scalar(event: Any, at: Location) -> Text | None:

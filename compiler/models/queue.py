@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ...errors import ImpossibleDesign, ScenarioError
 from ...solvers.laws.base import Law, StateDependent
-from ...solvers.laws.families import Exponential
+from ...solvers.laws.families import Deterministic
 from ...solvers.measures import MEASURES, QUEUE_MEASURES, SIZES, VARIABLES
 from ...solvers.queues.model import Balking, CustomerClass, Queue
 from ..context import Context
@@ -103,9 +103,8 @@ def _compile_class(name: str, table: Table, context: Context) -> Callable[[Value
     def bind(values: Values, notes: list[str]) -> CustomerClass:
         arrival, service = laws["arrival"](values, notes), laws["service"](values, notes)
         # Exports give a handling time of 0 for an interval without calls.
-        if type(service) is not Exponential and isinstance(service, Law) and service.mean == 0:
-            if getattr(arrival, "rate", 1) > 0:
-                raise ScenarioError.at(table["service"].at, "the service mean must be more than zero, not 0")
+        if type(service) is Deterministic and service.mean == 0 and getattr(arrival, "rate", 1) > 0:
+            raise ScenarioError.at(table["service"].at, "the service mean must be more than zero, not 0")
         return CustomerClass(name, arrival, service, batch(values) if batch else None)
 
     return bind

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from ...compiler.analyses.optimize import Axis, OptimizePlan
 from ...compiler.analyses.ranges import Between, Steps, listed
+from ...compiler.outputs import Output
 from ...compiler.variant import Variant
 from ...progress import tracked
 from ...solvers.solution import Effort
@@ -26,6 +27,7 @@ def optimise(
     hint: float | None = None,
     surroundings: bool = False,
     fractional: bool = False,
+    show: Mapping[str, Output] | None = None,
 ) -> Case:
     """`hint` is a guess at the least feasible value; it changes the work done and never the answer.
 
@@ -43,10 +45,10 @@ def optimise(
     if trials.best is None:
         raise trials.impossible[0].during("in every design that the search may choose")
     best, evaluation = trials.best
-    case = summarise(evaluation)
+    case = summarise(evaluation, show)
     continuous = frozenset([name for name, axis in axes.items() if isinstance(axis, Between)])
     tried = sorted(trials.designs.values(), key=lambda d: (d is not best, trials.rank(d))) if surroundings else [best]
-    case.search = Search(plan.objective, plan.maximize, best, tried, continuous)
+    case.search = Search(plan.objective, plan.maximize, best, tried, continuous, len(trials.designs))
     case.warnings[:0] = caveats(trials, best, axes)
     if not best.feasible:
         case.status = "infeasible"
@@ -80,7 +82,7 @@ def _search_least(trials: Trials, plan: OptimizePlan, axes: dict[str, Axis], hin
     values = axes[name]
     assert not isinstance(values, Between)
     if not isinstance(values, Steps) or values.step < 0:
-        values = sorted(listed(values))
+        values = sorted(set(listed(values)))
     count = len(values) or HORIZON
     nearest: dict[int, Design] = {}
 
@@ -90,8 +92,8 @@ def _search_least(trials: Trials, plan: OptimizePlan, axes: dict[str, Axis], hin
         if index not in nearest:
             before = len(trials.designs)
             _search_all(trials, axes, {name: values[index]})
-            fresh = itertools.islice(trials.designs.values(), before, None)
-            nearest[index] = min(fresh, key=trials.rank, default=nearest.get(index - 1))  # type: ignore[arg-type]
+            fresh = itertools.islice(reversed(trials.designs.values()), len(trials.designs) - before)
+            nearest[index] = min(fresh, key=trials.rank)
         return nearest[index]
 
     if plan.monotone and len(axes) == 1:

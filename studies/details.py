@@ -1,0 +1,169 @@
+"""What a report shows of a case besides its figures: distributions, the rate diagram, and checks."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..errors import ScenarioError
+from ..solvers.errors import SolverError
+from ..solvers.figure import Accuracy, Array, Figure
+from ..solvers.measures import Kind
+from ..solvers.solution import Check, Solution, Subject
+from ..solvers.variables.base import RandomVariable
+from ..solvers.variables.continuous import Continuous
+from ..solvers.variables.function import identity
+from .evaluation import Evaluation
+
+Answer = TypeVar("Answer")
+
+_MOST_BARS = 50
+_MOST_DRAWN_STATES = 12
+_MOST_CHARTED_VARIABLES = 4
+
+
+class Histogram(NamedTuple):
+    """Bar i holds the whole numbers from `firsts[i]` on, `width` of them."""
+
+    firsts: Array
+    width: int
+    masses: Array
+    high: float  # the 95% quantile
+    accuracy: Accuracy
+
+
+class Curve(NamedTuple):
+    times: Array
+    within: Array  # the cumulative probability at each time
+    high: Figure  # the 95% quantile
+
+
+class RateDiagram(NamedTuple):
+    labels: list[str]
+    rates: Array  # dense
+    continues: bool  # whether there are more states than those drawn
+
+
+@dataclass
+class Details:
+    reason: str
+    facts: list[str]
+    helpers: list[str]  # other methods that gave some of the figures
+    checks: list[Check] = field(default_factory=list)
+    histograms: dict[str, Histogram] = field(default_factory=dict)
+    waits: dict[str, Curve] = field(default_factory=dict)  # by class; "" is everybody
+    state_shares: dict[str, Figure] = field(default_factory=dict)
+    rate_diagram: RateDiagram | None = None
+    population_curve: Any = None
+
+
+def distributions(evaluation: Evaluation) -> Details:
+    solver, plan = evaluation.solver, evaluation.variant.plan
+    details = Details(solver.method.reason, [], [method.name for method in solver.helpers])
+    if evaluation.overload:
+        return details
+    variables, parts = plan.vocabulary.variables, plan.vocabulary.parts
+    counts = {"queue": ["n"], "network": [f"{solver.solution.bottleneck}.n"]}.get(plan.kind, list(variables))
+    named_states = plan.kind == "chain" and bool(getattr(evaluation.model, "states", ()))
+    for name in counts[: None if named_states and len(counts) <= 200 else _MOST_CHARTED_VARIABLES]:
+        if named_states and variables[name] is Kind.SHARE:
+            if share := _optional(evaluation, name, lambda variable, name=name: variable.expect(identity(name))):
+                details.state_shares[name] = share
+        elif name in variables and (histogram := _optional(evaluation, name, _histogram)):
+            details.histograms[name] = histogram
+    for part in (parts[:_MOST_CHARTED_VARIABLES] or [""]) if plan.kind == "queue" else []:
+        if curve := _optional(evaluation, f"{part}.wait".lstrip("."), _curve):
+            details.waits[part] = curve
+    return details
+
+
+def full_details(evaluation: Evaluation) -> Details:
+    details, solution = distributions(evaluation), evaluation.solver.solution
+    if not evaluation.overload:
+        with suppress(SolverError):
+            details.checks += solution.checks()
+        details.checks += _second_method(evaluation)
+    with suppress(SolverError):
+        details.facts = list(solution.facts())
+    if evaluation.variant.plan.kind == "network":
+        from .population_curve import population_curve
+
+        details.population_curve = population_curve(evaluation)
+    else:
+        with suppress(SolverError):
+            details.rate_diagram = _rate_diagram(solution)
+    return details
+
+
+def _optional(evaluation: Evaluation, name: str, describe: Callable[[RandomVariable], Answer]) -> Answer | None:
+    """A chart that nobody asked for is left out if the method has no such distribution."""
+    solver = evaluation.solver
+    with suppress(ScenarioError):
+        subject, at = Subject((name,)), evaluation.variant.plan.table.at
+        return solver.ask(lambda solution: describe(solution.variable(subject)), name, at, simulate=False)
+    return None
+
+
+def _histogram(variable: RandomVariable) -> Histogram | None:
+    low, high, top = (variable.quantile(identity(), level) for level in (0.001, 0.95, 0.998))
+    if not math.isfinite(top.value) or top.value == 0:
+        return None
+    first = 0 if 0 <= low.value <= top.value / 4 else int(low.value)
+    width = math.ceil((top.value - first + 1) / _MOST_BARS)
+    firsts = np.arange(first, top.value + 1, width)
+    below = [variable.probability(identity().at_most(edge - 0.5)) for edge in (*firsts, firsts[-1] + width)]
+    return Histogram(firsts, width, np.diff([figure.value for figure in below]), high.value, below[-1].accuracy)
+
+
+def _curve(variable: RandomVariable) -> Curve | None:
+    waiting = variable.probability(identity().above(0)).value
+    if not waiting > 1e-4:
+        return None
+    end = variable.quantile(identity(), 1 - min(0.01, waiting / 20)).value
+    if not 0 < end < math.inf:
+        return None
+    times = np.linspace(0, 1.1 * end, 121 if isinstance(variable, Continuous) else 41)
+    if isinstance(variable, Continuous):
+        within = variable.cdf(times)
+    else:
+        within = np.array([variable.probability(identity().at_most(time)).value for time in times])
+    return Curve(times, within, variable.quantile(identity(), 0.95))
+
+
+def _second_method(evaluation: Evaluation) -> list[Check]:
+    """Solves the model again by a method of the other kind, if there is one."""
+    solver, plan = evaluation.solver, evaluation.variant.plan
+    kind = {"closed_form": "generator", "generator": "closed_form"}.get(solver.method.kind)
+    names = plan.vocabulary.reported
+    for method in plan.methods:
+        if names and method.kind == kind and not method.supplement and not method.obstacle(evaluation.model):
+            with suppress(SolverError):
+                other = method.solve(evaluation.model, solver.effort)
+                if other.overload:
+                    continue
+                pairs = zip(solver.solution.measures(names).values(), other.measures(names).values(), strict=True)
+                gaps = [
+                    abs(own.value - theirs.value) / max(abs(own.value), 1e-9)
+                    for own, theirs in pairs
+                    if math.isfinite(own.value) and max(own.accuracy, theirs.accuracy) <= Accuracy.NUMERICAL
+                ]
+                return [Check(f"The measures agree with those from {method.name}", max(gaps))] if gaps else []
+    return []
+
+
+def _rate_diagram(solution: Solution) -> RateDiagram | None:
+    """A small chain whole, or the first states of a longer one that moves a step at a time."""
+    generator = solution.generator()
+    shown = (
+        generator.size if generator.size <= _MOST_DRAWN_STATES and not generator.truncated else min(6, generator.size)
+    )
+    continues = shown < generator.size or generator.truncated
+    rows, columns = generator.matrix.nonzero()
+    if generator.size < 2 or (continues and np.abs(rows - columns).max() > 1):
+        return None
+    return RateDiagram(
+        [generator.label(state) for state in range(shown)], generator.matrix[:shown, :shown].toarray(), continues
+    )

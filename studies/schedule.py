@@ -1,0 +1,164 @@
+"""A case for each interval of a day or week, and what they add up to."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ..compiler.analyses.schedule import Row, SchedulePlan
+from ..compiler.expressions.syntax import Call
+from ..compiler.outputs import Output
+from ..compiler.variant import Variant
+from ..errors import Problem, ScenarioError
+from ..progress import tracked
+from ..solvers.figure import Figure, combine
+from ..solvers.queues.model import Queue
+from ..solvers.solution import Effort
+from .case import Case, number
+from .evaluation import Evaluation
+from .search.optimum import optimise
+from .summary import summarise
+
+
+class Totals(NamedTuple):
+    """Of the recommended plan. What the model or the scenario does not define is None."""
+
+    server_intervals: float | None
+    peak_servers: float | None
+    rostered_intervals: float | None
+    arrivals: float | None
+    cost: Figure | None
+    service_level: Figure | None  # weighted by demand; an unstable row counts as 0
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {name: value.value if isinstance(value, Figure) else value for name, value in self._asdict().items()}
+        return {name: number(value) for name, value in values.items() if value is not None}
+
+
+@dataclass
+class Schedule:
+    rows: list[Case]
+    varied: list[str]
+    intervals: list[float] | None
+    level: Output | None  # the service level that the totals average
+    totals: Totals
+    warnings: list[str]
+
+
+def run_schedule(plan: SchedulePlan, variant: Variant, effort: Effort) -> Schedule:
+    cases = []
+    staffing = _Staffing(variant)
+    for row in tracked(plan.rows, "Schedule"):
+        try:
+            case = summarise(Evaluation(variant, row.values, effort))
+            if variant.optimize:
+                case.optimum = optimise(variant, row.values, effort, staffing.guess(case), fractional=True)
+                staffing.learn(case.optimum)
+        except ScenarioError as error:
+            raise _in_row(error, row) from None
+        case.label = row.label
+        cases.append(case)
+    intervals = [plan.interval(case.parameters) for case in cases] if plan.interval else None
+    warnings = list(plan.notes)
+    if plan.carry_over and intervals:
+        from .carry_over import carry_over
+
+        warnings += carry_over(variant, cases, intervals, effort, plan.at)
+    level = next((output for output in _measured(variant) if _is_service_level(output, variant)), None)
+    varied = list(dict.fromkeys(name for row in plan.rows for name in row.values))
+    return Schedule(cases, varied, intervals, level, _totals(cases, intervals, level, variant), warnings)
+
+
+def demand_of(case: Case) -> float:
+    """Arrivals per unit of time, which a queue has even when it is unstable."""
+    if case.overload and isinstance(case.system, Queue):
+        return sum([getattr(each.arrival, "rate", math.nan) * each.mean_batch for each in case.system.classes])
+    return case.measures.get("arrival_rate", case.measures.get("throughput", Figure(math.nan))).value
+
+
+def level_of(case: Case, level: Output, variant: Variant) -> Figure:
+    if case.overload:
+        return Figure(0.0)
+    verdicts = case.targets + (case.search.best.verdicts if case.search else [])
+    found = next((verdict.figure for verdict in verdicts if verdict.measured is level), None)
+    return found or next(
+        (case.measures[n] for n, own in variant.outputs.measures.items() if own is level), Figure(math.nan)
+    )
+
+
+class _Staffing:
+    """Guesses a row's optimum from the one before: the margin above the load grows like the load's square root."""
+
+    def __init__(self, variant: Variant) -> None:
+        self.parameter = variant.optimize and variant.optimize.least_of
+        self.is_servers = bool(variant.optimize and variant.optimize.servers == self.parameter)
+        self.load = 0.0
+        self.margin: float | None = None
+
+    def guess(self, case: Case) -> float | None:
+        if not self.is_servers:
+            return self.margin
+        servers = case.system.size("servers")
+        self.load = case.overload.load * servers if case.overload else case.measures["mean_busy"].value
+        if case.overload and not servers:
+            self.load = (case.overload.servers_needed or 0.5) - 0.5
+        return math.ceil(self.load + (self.margin or 0.5) * math.sqrt(self.load)) if self.load < math.inf else None
+
+    def learn(self, optimum: Case) -> None:
+        if optimum.status != "ok" or not self.parameter:
+            return
+        if not self.is_servers:
+            self.margin = optimum.parameters[self.parameter]
+        elif 0 < self.load < math.inf:
+            self.margin = (optimum.measures["fractional_servers"].value - self.load) / math.sqrt(self.load)
+
+
+def _measured(variant: Variant) -> list[Output]:
+    targets = variant.outputs.targets + (variant.optimize.constraints if variant.optimize else [])
+    return [target.sides[0] for target in targets if target.sides] + list(variant.outputs.measures.values())
+
+
+def _is_service_level(output: Output, variant: Variant) -> bool:
+    written = variant.outputs.measures.get(output.alias or "", output).written
+    return isinstance(written, Call) and written.function == "service_level"
+
+
+def _totals(cases: list[Case], intervals: list[float] | None, level: Output | None, variant: Variant) -> Totals:
+    plan = [case.recommended for case in cases]
+    lengths = intervals or [1.0] * len(plan)
+    servers = [case.system.size("servers") for case in plan] if variant.plan.kind == "queue" else []
+    arrivals = [demand_of(case) * length for case, length in zip(plan, lengths, strict=True)]
+
+    def weighted(figures: list[Figure], weights: list[float]) -> Figure:
+        return combine(lambda *values: sum(v * w for v, w in zip(values, weights, strict=True)), *figures)
+
+    average = None
+    if level:
+        demand = sum(arrivals)
+        levels = [level_of(case, level, variant) for case in plan]
+        average = weighted(levels, [count / demand for count in arrivals]) if demand else Figure(1.0)
+    return Totals(
+        sum(servers) if servers else None,
+        max(servers, default=None),
+        sum([case.measures["rostered"].value for case in plan]) if variant.shrinkage else None,
+        sum(arrivals) if intervals and variant.plan.kind != "chain" else None,
+        weighted([case.measures["total_cost"] for case in plan], lengths)
+        if intervals and variant.outputs.costs
+        else None,
+        average,
+    )
+
+
+def _in_row(error: ScenarioError, row: Row) -> ScenarioError:
+    """Points at the row too, and at the cell if the mistake names a parameter that a file supplies."""
+    cause = error.problems[0].message
+    at, where = row.at, "this row"
+    for name, (column, header) in row.columns.items():
+        if name in cause.replace("'", " ").split():
+            at, where = row.at._replace(column=column), f"row {row.at.line}, column '{header}'"
+    values = ", ".join(f"{name} = {value:.6g}" for name, value in row.values.items())
+    return ScenarioError(
+        [
+            *error.during(f"in the schedule's row '{row.label}'").problems,
+            Problem(at, f"{where} ({values}) causes that mistake; correct it"),
+        ]
+    )

@@ -1,0 +1,57 @@
+"""Cases over a grid of parameter values, and cases with one parameter moved either way."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..compiler.analyses.what_if import SweepPlan
+from ..compiler.outputs import Output
+from ..compiler.variant import Variant
+from ..errors import ScenarioError
+from ..progress import tracked
+from ..solvers.solution import Effort
+from .case import Case
+from .decision_map import DecisionMap
+from .evaluation import Evaluation
+from .search.optimum import optimise
+from .search.trials import describe_values
+from .summary import summarise
+
+
+@dataclass
+class Sweep:
+    axes: dict[str, list[float]]
+    show: list[str]  # keys of each case's measures
+    cases: list[Case]
+    decision_map: DecisionMap | None = None
+
+
+class Swing(NamedTuple):
+    low: Case
+    high: Case
+
+
+def run_sweep(name: str, plan: SweepPlan, variant: Variant, effort: Effort) -> Sweep:
+    cases = []
+    for point in tracked(list(itertools.product(*plan.axes.values())), f"Sweep {name}"):
+        values = dict(zip(plan.axes, point, strict=True))
+        cases.append(_case_at(values, f"in the sweep '{name}'", variant, effort, plan.optimize, plan.show))
+    return Sweep(plan.axes, list(plan.show), cases)
+
+
+def run_swing(parameter: str, ends: tuple[float, float], variant: Variant, effort: Effort) -> Swing:
+    optimize = variant.optimize is not None
+    return Swing(*(_case_at({parameter: end}, "in 'sensitivity'", variant, effort, optimize, {}) for end in ends))
+
+
+def _case_at(
+    values: dict[str, float], where: str, variant: Variant, effort: Effort, optimize: bool, show: Mapping[str, Output]
+) -> Case:
+    try:
+        case = summarise(Evaluation(variant, values, effort), show)
+        if optimize:
+            case.optimum = optimise(variant, values, effort, show=show)
+    except ScenarioError as error:
+        raise error.during(f"{where}, when {describe_values(values)}") from None
+    return case
