@@ -1,0 +1,1 @@
+"""Networks of queues: product form, a generator matrix, and simulation."""
