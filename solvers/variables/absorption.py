@@ -1,150 +1,157 @@
-"""The time until a Markov chain is absorbed, by uniformisation.
+"""The time until a Markov chain is absorbed.
 
-With L the fastest rate, the chain jumps at the events of a Poisson process of rate L, by the matrix P = I + T/L.
-Every quantity is then a Poisson mixture of non-negative terms, so even a tiny tail keeps its digits.
+Moments come from subtraction-free elimination and the distribution from sums of non-negative terms, so a tiny
+tail, a rare event and stiff rates all keep their digits.
 """
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import Unavailable
-from ..figure import Array
+from ..figure import Array, Figure
 from .continuous import Continuous
+from .function import Function
 
-_MOST_JUMPS = 40_000_000
-_MOST_WORK = 1e10  # multiplications by a sparse matrix's entries
-_DENSE_STATES = 700
-_STRIDE = 256
+if TYPE_CHECKING:
+    from ..markov.decay import Doubled, Uniformised
+    from ..markov.escape import Escape
+
+_MOST_WORK = 6e9  # multiplications by a sparse matrix's entries
+_JUMP_OVERHEAD = 8_000  # the fixed cost of one jump, in the same unit
+_DENSE_STATES = 1_300
 
 
 class Absorption(Continuous):
     """`moves` is the sparse matrix of rates between transient states, with an empty diagonal, and `exits` holds
-    the rates of absorption, which must be certain. `initial` may sum to less than 1: `at_zero` is the rest."""
+    the rates of absorption, which must be certain. `initial` may sum to less than 1: the rest is `at_zero`, and
+    the `defect` that is never absorbed."""
 
-    def __init__(self, initial: Array, moves: Any, exits: Array, at_zero: float = 0.0) -> None:
+    def __init__(self, initial: Array, moves: Any, exits: Array, at_zero: float = 0.0, defect: float = 0.0) -> None:
         from scipy import sparse
 
-        self.initial, self.exits, self.at_zero = initial, exits, at_zero
+        self.initial, self.exits, self.at_zero, self.defect = initial, exits, at_zero, defect
         self.moves = sparse.csr_array(moves)
-        self._leaving = self.moves.sum(axis=1) + exits
-        self._rate = float(self._leaving.max())
-        self._step = sparse.csr_array(self.moves / self._rate + sparse.diags_array(1 - self._leaving / self._rate))
-        self._watched = np.column_stack([np.ones(len(exits)), exits / self._rate])
-        self._state = initial
-        # After k jumps: the mass not yet absorbed, the mass that the next jump absorbs, and the mass absorbed.
-        self._history = np.empty((0, 3))
+        self._moments = [np.ones(len(exits))]  # from each state
 
     def cdf(self, times: Array) -> Array:
-        return np.minimum(self.at_zero + self._mixture(times, 2), 1.0)
+        return np.minimum(self.at_zero + self._at(times)[:, 2], 1.0)
 
     def sf(self, times: Array) -> Array:
-        return self._mixture(times, 0)
+        return self._at(times)[:, 0]
 
     def pdf(self, times: Array) -> Array:
-        return self._rate * self._mixture(times, 1)
+        return self._at(times)[:, 1]
 
     @cached_property
     def scale(self) -> float:
-        return self.moment(1) / float(self.initial.sum()) if self.initial.any() else 1 / self._rate
+        """Capped, since a mean that a rare excursion inflates is not typical."""
+        jump = 1 / self._uniformised.rate
+        if not self.initial.any():
+            return jump
+        if len(self.exits) > 20_000:  # too dear to solve for a mere starting point
+            return 10 * jump
+        return min(_weighted(self.initial, self._moment_by_state(1)) / float(self.initial.sum()), 1e6 * jump)
 
     def atoms(self) -> tuple[Array, Array]:
         return np.zeros(1), np.array([self.at_zero])
 
     def moment(self, order: int) -> float:
-        vector = np.ones(len(self.exits))
-        for factor in range(1, order + 1):
-            vector = factor * self._factors.solve(vector)
-        return float(self.initial @ vector)
+        return math.inf if self.defect and order else _weighted(self.initial, self._moment_by_state(order))
+
+    def expect(self, function: Function) -> Figure:
+        if self.defect and not np.isfinite(for_ever := float(function(math.inf))):
+            return Figure(for_ever, self.accuracy)
+        return super().expect(function)
 
     def share_by(self, time: float, exits: Array) -> float:
         """The probability of being absorbed within the time by the given part of the exits."""
-        eventually = self._factors.solve(exits)
-        if time == math.inf:
-            return float(self.initial @ eventually)
-        part = Absorption(self.initial, self.moves, self.exits)
-        part._watched = np.column_stack([eventually, exits / self._rate])
-        return float(part.cdf(np.array([time]))[0])
+        eventually = self._escape.solve(exits)
+        share = _weighted(self.initial, eventually)
+        if time == math.inf or not share:
+            return share
+        return float(Absorption(*steered(self.initial, self.moves, exits, eventually)).cdf(np.array([time]))[0])
+
+    def _moment_by_state(self, order: int) -> Array:
+        while len(self._moments) <= order:
+            with np.errstate(over="ignore"):
+                self._moments.append(len(self._moments) * self._escape.solve(self._moments[-1]))
+            self.moment_accuracy = max(self.moment_accuracy, self._escape.accuracy)
+        return self._moments[order]
 
     @cached_property
-    def _factors(self) -> Any:
-        from scipy import sparse
-        from scipy.sparse.linalg import splu
+    def _escape(self) -> "Escape":
+        from ..markov.escape import Escape
 
-        return splu(sparse.csc_array(sparse.diags_array(self._leaving) - self.moves), diag_pivot_thresh=0.0)
-
-    def _mixture(self, times: Array, column: int) -> Array:
-        jumps = np.minimum(self._rate * np.asarray(times, dtype=float), 1e18)
-        result = np.empty(len(jumps))
-        if not len(jumps):
-            return result
-        self._extend(_window(float(jumps.max()))[1])
-        history = self._history[:, column]
-        for index, expected in enumerate(jumps.tolist()):
-            first, last = _window(expected)
-            if first >= len(history):
-                result[index] = history[-1]
-            else:
-                weights = poisson_weights(expected, first, last)
-                known = history[first:last]
-                result[index] = weights[: len(known)] @ known + weights[len(known) :].sum() * history[-1]
-        return result
-
-    def _extend(self, jumps: int) -> None:
-        """Stops early once nothing is left to absorb; the history then ends with its limit."""
-        blocks, done = [], len(self._history)
-        alive = not done or self._history[-1, 0] > 0
-        while alive and done < jumps:
-            dense = len(self.exits) <= _DENSE_STATES and jumps > 8 * _STRIDE + 20 * len(self.exits)
-            if done > _MOST_JUMPS or (not dense and done * self._step.nnz > _MOST_WORK):
-                raise Unavailable("its rates differ too widely to follow the distribution that far")
-            blocks.append(self._stride() if dense else self._walk(min(max(jumps - done, 32), _STRIDE)))
-            done += len(blocks[-1])
-            if self._state.sum() < 1e-300:
-                blocks.append(np.zeros((1, 2)))
-                alive = False
-        if blocks:
-            watched = np.concatenate([self._history[:, :2], *blocks])
-            self._history = np.column_stack([watched, np.append(0.0, np.cumsum(watched[:-1, 1]))])
-
-    def _walk(self, jumps: int) -> Array:
-        block = np.empty((jumps, 2))
-        for jump in range(jumps):
-            block[jump] = self._state @ self._watched
-            self._state = self._step_forwards @ self._state
-        return block
-
-    def _stride(self) -> Array:
-        ahead, power = self._stride_tables
-        block = (self._state @ ahead).reshape(_STRIDE, 2)
-        self._state = self._state @ power
-        return block
+        return Escape(self.moves, self.exits)
 
     @cached_property
-    def _step_forwards(self) -> Any:
-        return self._step.T.tocsr()
+    def _uniformised(self) -> "Uniformised":
+        from ..markov.decay import Uniformised
+
+        return Uniformised(self.initial, self.moves, self.exits, self._final_decay)
 
     @cached_property
-    def _stride_tables(self) -> tuple[Array, Array]:
-        ahead, power = self._watched, self._step.toarray()
-        while ahead.shape[1] < 2 * _STRIDE:
-            ahead, power = np.hstack([ahead, power @ ahead]), power @ power
-            power[power < 1e-150] = 0.0  # subnormal products are very slow
-        return ahead, power
+    def _doubled(self) -> "Doubled":
+        from ..markov.decay import Doubled
+
+        return Doubled(self._uniformised)
+
+    def _at(self, times: Array) -> Array:
+        times = np.clip(np.asarray(times, dtype=float), 0.0, 1e300 / max(self._uniformised.rate, 1.0))
+        method = self._method_reaching(float(times.max(initial=0.0)))
+        settled, decay = method.tail
+        followed, index = np.unique(np.minimum(times, settled), return_inverse=True)
+        # Doubling leaves out bursts of many jumps, which only a very short time would notice.
+        early = followed * self._uniformised.rate < 50
+        found = np.concatenate([self._uniformised.at(followed[early]), method.at(followed[~early])])[index]
+        exponent = -decay * np.maximum(times - settled, 0.0)
+        found[:, 2] -= found[:, 0] * np.expm1(exponent)
+        found[:, :2] *= np.exp(exponent)[:, None]
+        return found
+
+    def _method_reaching(self, time: float) -> "Uniformised | Doubled":
+        size, work = len(self.exits), self.moves.nnz + 3 * len(self.exits) + _JUMP_OVERHEAD
+        dense = size <= _DENSE_STATES
+        if self._uniformised.reaches(time, 300 + size**3 / (2 * work) if dense else _MOST_WORK / work):
+            return self._uniformised
+        if not dense:
+            raise Unavailable("the chain is too large, and its rates differ too widely, to follow it that far")
+        self._doubled.reach(time)
+        return self._doubled
+
+    def _final_decay(self, before: Array, after: Array) -> float | None:
+        from ..markov.decay import same_shape
+
+        if after.sum() < 1e-295:
+            return self._uniformised.rate
+        if not same_shape(before, after):
+            return None
+        shape = after / after.sum()
+        decay = float(shape @ self.exits)
+        # A shape may only seem fixed, while mass seeps between two parts. The mean time left would show it.
+        left = _weighted(shape, self._moment_by_state(1))
+        tolerance = 1e-6 if self._escape.accuracy else 2e-11
+        return decay if abs(decay * left - 1) < tolerance or (decay < 1e-270 and left > 1e270) else None
 
 
-def poisson_weights(expected: float, first: int, last: int) -> Array:
-    """Poisson probabilities of first <= k < last, a range that holds all the mass, by ratios from the mode."""
-    mode = int(expected)
-    upwards = np.cumprod(expected / np.arange(mode + 1, last))
-    downwards = np.cumprod(np.arange(mode, first, -1) / expected) if mode else np.empty(0)
-    weights = np.concatenate([downwards[::-1], [1.0], upwards])
-    return weights / weights.sum()
+def steered(initial: Array, moves: Any, exits: Array, chances: Array) -> tuple[Array, Any, Array]:
+    """Only the paths that end by `exits`, as a chain whose absorption is certain (Doob's transform).
+
+    `chances` holds the probability of so ending, from each state.
+    """
+    from scipy import sparse
+
+    kept = chances > 1e-300
+    chances = chances[kept]
+    moves = sparse.coo_array(moves[kept][:, kept])
+    moves.data = moves.data * (chances[moves.col] / chances[moves.row])
+    return initial[kept] * chances, moves.tocsr(), exits[kept] / chances
 
 
-def _window(expected: float) -> tuple[int, int]:
-    """Wide on the left, where the terms of a small tail probability lie."""
-    spread = math.sqrt(expected)
-    return max(0, int(expected - 20 * spread - 200)), int(expected + 12 * spread + 40)
+def _weighted(weights: Array, values: Array) -> float:
+    """Ignores an infinite value that has no weight."""
+    with np.errstate(over="ignore"):
+        return float(weights[weights > 0] @ values[weights > 0])

@@ -1,0 +1,144 @@
+"""The reward that a chain collects before it leaves a set of states: x in (diag(leaving) - moves) x = rewards.
+
+Gaussian elimination subtracts only on the diagonal, and there it cancels a rare way out to nothing. The pivot is
+also the sum of the rates that leave a state, so when sparse LU fails its test, states are censored out with their
+pivots formed as sums. Every term is then non-negative, and a mean time of 1e18 keeps all its digits.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from ..errors import NotConverged
+from ..figure import Accuracy, Array
+
+Solve = Callable[[Array], Array]
+
+_DENSE_STATES = 3_000
+_WIDEST_BAND = 2_000
+_MOST_ENTRIES = 30_000_000
+
+
+class Escape:
+    """`moves` holds the rates between the states, with an empty diagonal. `exits` must be within reach of each."""
+
+    def __init__(self, moves: Any, exits: Array) -> None:
+        moves = sparse.csr_array(moves)
+        iterative = len(exits) > 4 * _WIDEST_BAND and _bandwidth(moves) > _WIDEST_BAND
+        self.accuracy = Accuracy.NUMERICAL if iterative else Accuracy.EXACT
+        with np.errstate(all="ignore"):
+            self._solve = _iterated(moves, exits) if iterative else _factorised(moves, exits, anchors=3)
+
+    def solve(self, rewards: Array) -> Array:
+        """For non-negative rewards per unit of time in each state. What overflows is infinite."""
+        with np.errstate(all="ignore"):
+            collected = self._solve(np.asarray(rewards, dtype=float))
+        collected[np.isnan(collected)] = np.inf
+        return collected
+
+
+def without_diagonal(matrix: Any) -> Any:
+    entries = sparse.coo_array(matrix)
+    kept = (entries.row != entries.col) & (entries.data != 0)
+    return sparse.csr_array((entries.data[kept], (entries.row[kept], entries.col[kept])), shape=entries.shape)
+
+
+def _system(moves: Any, exits: Array) -> Any:
+    return sparse.diags_array(moves.sum(axis=1) + exits) - moves
+
+
+def _factorised(moves: Any, exits: Array, anchors: int) -> Solve:
+    try:
+        system = sparse.csc_array(_system(moves, exits))
+        factors = linalg.splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    except RuntimeError:  # a pivot cancelled to exactly 0
+        return _censored(moves, exits)
+    if np.abs(factors.solve(exits) - 1).max() < 2e-12:  # leaving is certain, from every state
+        return factors.solve
+    if not anchors or len(exits) <= _DENSE_STATES or moves.nnz <= 2 * len(exits):
+        return _censored(moves, exits)
+    # The state in which most time is spent comes round often, so LU is accurate for the way back to it.
+    others = np.arange(len(exits)) != np.argmax(np.nan_to_num(np.abs(factors.solve(np.ones(len(exits)), "T"))))
+    inner = _factorised(moves[others][:, others], (exits + moves @ ~others)[others], anchors - 1)
+    back = inner(moves[others] @ ~others)
+    return _without(moves, exits, others, inner, sparse.csr_array(back[:, None]))
+
+
+def _censored(moves: Any, exits: Array) -> Solve:
+    """Removes many states at once, no two of them neighbours, until the rest are few or densely linked."""
+    size = len(exits)
+    if size <= 64 or (size <= _DENSE_STATES and moves.nnz > size * size / 20):
+        times = _dense_times(moves.toarray(), exits)
+        return lambda rewards: times @ rewards
+    if moves.nnz > _MOST_ENTRIES:
+        raise NotConverged("the event is too rare to keep accurate in so large a chain")
+    links = sparse.csr_array(moves + moves.T + sparse.eye_array(size))
+    rank = np.floor(np.log2(np.diff(links.indptr))) + np.random.default_rng(0).random(size)
+    removed = rank == np.minimum.reduceat(rank[links.indices], links.indptr[:-1])
+    stays = 1 / (moves.sum(axis=1) + exits)[removed]
+    back = sparse.diags_array(stays) @ moves[removed][:, ~removed]
+    return _without(moves, exits, removed, lambda rewards: stays * rewards, back)
+
+
+def _without(moves: Any, exits: Array, removed: Array, inner: Solve, back: Any) -> Solve:
+    """`inner` solves within the removed states, and `back` holds the chances of where they are left for."""
+    kept = ~removed
+    rows = moves[kept]
+    away = rows[:, removed]
+    rest = _censored(without_diagonal(rows[:, kept] + away @ back), exits[kept] + away @ inner(exits[removed]))
+
+    def solve(rewards: Array) -> Array:
+        collected, meanwhile = np.empty(len(rewards)), inner(rewards[removed])
+        collected[kept] = rest(rewards[kept] + away @ meanwhile)
+        collected[removed] = meanwhile + back @ collected[kept]
+        return collected
+
+    return solve
+
+
+def _dense_times(moves: Array, exits: Array) -> Array:
+    """The mean time in each state from each, by halves. The diagonal of `moves` is never read."""
+    if len(exits) <= 1:
+        return np.diag(1 / exits)
+    half = len(exits) // 2
+    across, away = moves[:half, half:], moves[half:, :half]
+    first = _dense_times(moves[:half, :half], exits[:half] + across.sum(axis=1))
+    back, meanwhile = first @ across, away @ first
+    second = _dense_times(moves[half:, half:] + away @ back, exits[half:] + meanwhile @ exits[:half])
+    later = back @ second
+    return np.block([[first + later @ meanwhile, later], [second @ meanwhile, second]])
+
+
+def _bandwidth(moves: Any) -> int:
+    position = np.argsort(csgraph.reverse_cuthill_mckee(sparse.csr_array(moves + moves.T), symmetric_mode=True))
+    entries = moves.tocoo()
+    # A few states linked to all others cause little fill.
+    return int(np.quantile(np.abs(position[entries.row] - position[entries.col]), 0.6)) if moves.nnz else 0
+
+
+def _iterated(moves: Any, exits: Array) -> Solve:
+    """For a chain whose factors would not fit in memory. Each round solves for the last answer's relative error."""
+    system = sparse.csr_array(_system(moves, exits))
+    leaving = system.diagonal()
+
+    def solve(rewards: Array) -> Array:
+        collected, sizes = np.zeros(len(rewards)), np.ones(len(rewards))
+        for _ in range(8):
+            scaled = sparse.diags_array(1 / (leaving * sizes)) @ system @ sparse.diags_array(sizes)
+            residual = (rewards - system @ collected) / (leaving * sizes)
+            norm = np.abs(residual).max() or 1.0
+            change, failed = linalg.bicgstab(scaled, residual / norm, rtol=1e-9, maxiter=1_500)
+            if failed:
+                change, failed = linalg.lgmres(scaled, residual / norm, np.nan_to_num(change), rtol=1e-9, maxiter=30)
+            if failed:
+                break
+            collected = collected + norm * change * sizes
+            if np.all(np.abs(norm * change * sizes) <= 1e-7 * collected):
+                return collected
+            sizes = np.maximum(np.abs(collected), 1e-8 * norm * np.abs(change).max() * sizes)
+        raise NotConverged("the chain is too large to factorise, and iteration did not converge")
+
+    return solve
