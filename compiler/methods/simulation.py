@@ -1,6 +1,22 @@
-"""Methods for queues that are simulated."""
+"""The method of last resort, which applies to every queue."""
 
 from ...solvers.queues.model import Queue
+from ...solvers.solution import Effort, Solution
 from .method import Method
 
-METHODS: tuple[Method[Queue], ...] = ()
+
+def _simulation(queue: Queue, effort: Effort) -> Solution:
+    from ...solvers.simulation.solution import Simulation
+
+    return Simulation(queue, effort)
+
+
+METHODS: tuple[Method[Queue], ...] = (
+    Method(
+        "simulation",
+        "simulation",
+        "Simulation follows customers one by one, so it suits any queue. Each figure has a 95% confidence interval.",
+        lambda _: None,
+        _simulation,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Discrete-event simulation, and the statistics that turn a run into figures with intervals."""

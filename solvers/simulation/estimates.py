@@ -1,0 +1,158 @@
+"""Figures from a run: ratios of totals with jackknife replicates, and the rule for when to stop.
+
+A long run is cut into `BATCHES` consecutive batches, so long that their totals are nearly independent. To go on, the
+first batch joins the warm-up, the others merge in pairs, and as many again are run. The number of batches therefore
+never changes, the replicates of two designs pair up, and the warm-up grows with the run.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...progress import report_progress
+from ..figure import Accuracy, Array, Figure
+from ..solution import Effort
+
+BATCHES = 32
+PRECISION = 0.01  # the half-width aimed at, over the figure
+
+_LEAST_BATCH = 2**13
+_MEMORIES = 10  # in a warm-up, and in a batch
+_CORRELATED = 0.5  # independent batches pass this once in some hundreds of runs
+_TASK = "Simulating"
+
+
+def ratio(numerators: Array, denominators: Array, accuracy: Accuracy = Accuracy.SIMULATED) -> Figure:
+    """The sum of one total over the sum of another, given each batch's. It is undefined if both are 0."""
+    above, below = np.sum(numerators), np.sum(denominators)
+    with np.errstate(all="ignore"):
+        return Figure(float(above / below), accuracy, (above - numerators) / (below - denominators))
+
+
+@dataclass
+class Batch:
+    """`totals` add up over batches. `observations` holds a `Histogram` or a `Reservoir` under each key."""
+
+    totals: Array
+    observations: dict[Any, Any] = field(default_factory=dict)
+
+    def absorb(self, other: "Batch") -> "Batch":
+        self.totals = self.totals + other.totals
+        for key, kept in self.observations.items():
+            kept.absorb(other.observations[key])
+        return self
+
+
+class Goal(NamedTuple):
+    """A figure that should be precise. One that concerns only a small `share` of the customers may be less so."""
+
+    name: str
+    figure: Figure
+    share: float = 1.0
+
+    @property
+    def error(self) -> float:
+        """The half-width over the figure; 0 where there is no figure to refine."""
+        error = (self.figure.half_width or 0.0) / abs(self.figure.value) if self.figure.value else 0.0
+        return error if math.isfinite(error) else 0.0
+
+    @property
+    def shortfall(self) -> float:
+        """The error over what is allowed: from 1% for a share of 5% or more, up to 20% for a rare event."""
+        leeway = math.sqrt(0.05 / self.share) if 0 < self.share < 0.05 else 1.0
+        return self.error / (PRECISION * min(leeway, 20))
+
+    @property
+    def drifts(self) -> bool:
+        """Whether each batch resembles the one before, which makes the interval too narrow."""
+        if self.figure.replicates is None or self.error < 1e-4:
+            return False
+        deviations = self.figure.replicates - np.mean(self.figure.replicates)
+        return bool(deviations[1:] @ deviations[:-1] > _CORRELATED * (deviations @ deviations))
+
+
+class Run(NamedTuple):
+    batches: list[Batch]
+    customers: int  # in the batches
+    warm_up: int
+    warnings: list[str]
+
+    @property
+    def fact(self) -> str:
+        return (
+            f"{self.customers:,} arrivals were simulated after a warm-up of {self.warm_up:,}."
+            f" The 95% intervals come from {BATCHES} consecutive batches."
+        )
+
+
+def run_until_precise(
+    advance: Callable[[int], Batch],
+    goals: Callable[[Sequence[Batch]], Iterable[Goal]],
+    effort: Effort,
+    memory: float,
+    budget: int,
+) -> Run:
+    """`advance(k)` simulates the next k customers, and `goals` gives the main figures, the number present first.
+
+    `memory` is roughly how many customers pass before the system forgets its state. Unless `effort` fixes the
+    length, the run doubles until the goals are met or it reaches `budget` customers, which should be about a
+    second's work. If it is still far from them, it goes on to four times that.
+    """
+    settling = _MEMORIES * memory
+    if effort.customers:
+        size = math.ceil(effort.customers / BATCHES)
+    else:
+        size = 2 ** math.ceil(math.log2(max(min(max(settling, _LEAST_BATCH), budget / BATCHES), 1)))
+    warm_up = max(size, math.ceil(min(settling, budget)))
+    advance(warm_up)
+    batches: list[Batch] = []
+    while True:
+        while len(batches) < BATCHES:
+            report_progress(_TASK, len(batches) * size, BATCHES * size if effort.customers else 8 * budget)
+            batches.append(advance(size))
+        reached = list(goals(batches))
+        worst = max(reached, key=lambda goal: goal.shortfall)
+        unsettled = size < settling / 4 or reached[0].drifts
+        allowed = 4 * budget if unsettled or worst.shortfall > 3 else budget
+        if effort.customers or 2 * BATCHES * size > allowed or (worst.shortfall <= 1 and not unsettled):
+            break
+        batches = [*batches[1:], advance(size)]
+        batches = [first.absorb(second) for first, second in zip(batches[::2], batches[1::2], strict=True)]
+        warm_up, size = warm_up + size, 2 * size
+    report_progress(_TASK, 1, 1)
+    warnings = []
+    if unsettled:
+        warnings.append(
+            "The system changes too slowly for a simulation of this length, so the figures may be further out than"
+            " their intervals say. Ask for more with 'simulate: {customers: ...}'."
+        )
+    if worst.shortfall > 1 and not effort.customers:
+        warnings.append(stopped_short(worst, f"{BATCHES * size:,} arrivals"))
+    return Run(batches, BATCHES * size, warm_up, warnings)
+
+
+def stopped_short(goal: Goal, work: str) -> str:
+    return (
+        f"The simulation stopped short of the precision it aims at: after {work}, {goal.name} is known to within"
+        f" {goal.error:.1%}. Ask for more with 'simulate: {{customers: ...}}'."
+    )
+
+
+def is_rare(counts: Array) -> bool:
+    """Whether too few batches saw an event for an interval to be trusted."""
+    return bool(np.count_nonzero(counts) < BATCHES / 3)
+
+
+def rarity_warning(event: str, counts: Array) -> str | None:
+    """`counts` says how often the event, such as "a customer had to wait", happened in each batch."""
+    if not np.any(counts):
+        return (
+            f"It never happened in the simulation that {event}. Figures that rest on this show no uncertainty,"
+            " but it may be rare and not impossible."
+        )
+    if is_rare(counts):
+        return f"It seldom happened in the simulation that {event}, so figures that rest on this are rough."
+    return None
