@@ -1,6 +1,24 @@
 """Methods for queues with phase-type laws, compiled to generator matrices."""
 
 from ...solvers.queues.model import Queue
+from ...solvers.queues.phase_type.scope import not_phase_type
+from ...solvers.solution import Effort, Solution
 from .method import Method
 
-METHODS: tuple[Method[Queue], ...] = ()
+
+def _by_levels(queue: Queue, _: Effort) -> Solution:
+    from ...solvers.queues.phase_type.solution import solve_phases
+
+    return solve_phases(queue)
+
+
+METHODS: tuple[Method[Queue], ...] = (
+    Method(
+        "the matrix-analytic method",
+        "generator",
+        "Every time is made of exponential phases, so the number present and the count of servers in each phase"
+        " form a Markov chain, whose balance equations are solved level by level.",
+        not_phase_type,
+        _by_levels,
+    ),
+)

@@ -1,0 +1,73 @@
+"""What a solution may cost. Costs are counted from sizes, never timed, so a model always gets the same method."""
+
+from ...errors import TooLarge, Unavailable
+from ..model import Queue
+from .streams import largest_batch, level_width, state_count
+
+_OPERATIONS = 6e11  # some 15 seconds on one core
+_NUMBERS = 8e7  # 640 MB
+_OVERHEAD = 6e6  # the interpreter's time on a level, in operations
+
+
+class TooWide(TooLarge):
+    """The limit is on time and memory, which depend more on the widest level than on the number of states."""
+
+    def __init__(self, states: float, width: float, endless: bool) -> None:
+        need = f"{'more than ' if endless else ''}{_count(states)} states, up to {_count(width)} to a level"
+        Unavailable.__init__(self, f"it needs {need}, which would take too much time or memory")
+
+
+class Budget:
+    """For solving a queue's levels 0 to `top`, and, if it is `endless`, those above them too."""
+
+    def __init__(self, queue: Queue, top: int, endless: bool = False, operations: float = 0.0) -> None:
+        self.queue, self.top, self.endless = queue, top, endless
+        self.operations, self.numbers = operations, 0.0
+        self._batch = largest_batch(queue)
+
+    @property
+    def share(self) -> float:
+        """Of what is allowed."""
+        return max(self.operations / _OPERATIONS, self.numbers / _NUMBERS)
+
+    def add_levels(self, width: float, count: float = 1) -> None:
+        width = min(width, 1e50)
+        overhead = _OVERHEAD * (1 + self._batch / (200 if self.queue.join == 1 else 20))
+        self.operations += count * (overhead + self._batch * width**2 * (3 * width + 1000))
+        self.numbers += count * (self._batch * width**2 + 300)
+
+    def add_matrices(self, order: float, products: float, held: float) -> None:
+        order = min(order, 1e50)
+        self.operations += 2 * products * order**3
+        self.numbers += held * order**2
+
+    def spend_on_level(self, width: int) -> None:
+        self.add_levels(width)
+        self.enforce()
+
+    def enforce(self) -> None:
+        if self.share > 1:
+            raise TooWide(state_count(self.queue, self.top), level_width(self.queue, self.top), self.endless)
+
+
+def forecast(queue: Queue, top: int, distinct: int, endless: bool = False) -> Budget:
+    """The cost if only the lowest `distinct` levels have to be censored one by one."""
+    budget = Budget(queue, top, endless)
+    busy, widest = int(min(queue.servers, top)), level_width(queue, top)
+    samples = min(busy, 200)
+    for sample in range(1, samples + 1):
+        budget.add_levels(level_width(queue, busy * sample // samples), busy / samples)
+    budget.add_levels(widest, max(distinct - busy, 0))
+    budget.add_matrices(widest, 0, 6)
+    order = widest * largest_batch(queue)
+    if endless:
+        budget.add_matrices(order, 50 if widest > 1 else 10, 10)
+    elif distinct < top:
+        budget.add_matrices(order, 12, 5)
+        budget.operations += top * min(order, 1e50) * (2 * min(order, 1e50) + 1000)
+        budget.numbers += top * (3 * widest + 25)
+    return budget
+
+
+def _count(states: float) -> str:
+    return f"{states:,.0f}" if states < 1e15 else f"{states:.2g}"

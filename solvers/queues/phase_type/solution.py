@@ -1,0 +1,194 @@
+"""The measures and distributions of a phase-type queue."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...errors import NotConverged, Unavailable
+from ...figure import Accuracy, Figure
+from ...laws.base import StateDependent
+from ...laws.families import Deterministic
+from ...measures import QUEUE_MEASURES
+from ...solution import Check, Overload, Solution, Subject
+from ...variables.absorption import Absorption
+from ...variables.base import RandomVariable
+from ...variables.discrete import Counting
+from ...variables.function import identity
+from ..birth_death.rates import rates_at
+from ..birth_death.solution import BirthDeath, queued_from
+from ..model import Queue
+from .extent import offered_load, plan
+from .long_run import Bounded, LongRun, Unbounded
+from .streams import exponential_twin, level_width, phases_of, state_count
+from .waits import Waiting
+
+if TYPE_CHECKING:
+    from ...markov.generator import Generator
+
+_EXPORTED_STATES = 200_000
+
+
+def solve_phases(queue: Queue) -> Solution:
+    twin = exponential_twin(queue)
+    never_served = not queue.servers or getattr(twin.service, "rate", 1) == 0
+    if rates_at(twin, np.zeros(1)).births[0] == 0 or (never_served and queue.patience is None):
+        return BirthDeath(twin)  # it stays empty, or fills for good, whatever the phases
+    return PhaseQueue(queue)
+
+
+class PhaseQueue(Solution):
+    """Customers must enter, and must be able to leave."""
+
+    def __init__(self, queue: Queue) -> None:
+        self.queue, self._plan = queue, plan(queue)
+        self.overload = self._plan if isinstance(self._plan, Overload) else None
+
+    def measure(self, name: str) -> Figure:
+        return Figure(self._measures[name], self._accuracy) if name in QUEUE_MEASURES else super().measure(name)
+
+    def variable(self, subject: Subject) -> RandomVariable:
+        if subject.at is None:
+            match subject.names:
+                case ("n",):
+                    return self._present
+                case ("queued",):
+                    queued = queued_from(self._present.masses, self._present.ratio, self.queue.servers)
+                    return Counting(queued.masses, queued.ratio, self._accuracy)
+                case ("n_on_arrival",):
+                    return self._found
+                case ("wait",):
+                    return self._wait if self._anybody_waits else Deterministic(0.0)
+                case ("sojourn",) if not isinstance(self.queue.service, StateDependent):
+                    return self._sojourn if self._anybody_waits else self.queue.service
+        return super().variable(subject)
+
+    def service_level(self, within: float, part: str | None = None) -> Figure:
+        entering = self._run.entering.sum() / self._run.tries.sum()
+        in_time = 1.0
+        if self._anybody_waits and self.queue.patience:
+            in_time = self._at_once + self._wait.share_by(within, self._waiting.starts)
+        elif self._anybody_waits and within < np.inf:
+            in_time = self._wait.cdf(np.array([within]))[0]
+        return Figure(min(float(entering * in_time), 1.0), self._accuracy)
+
+    def generator(self) -> "Generator":
+        from .generator import phase_generator
+
+        if self.overload:
+            return phase_generator(self.queue, int(min(self.queue.servers, 1e5)) + 100)
+        top = self._run.levels.top
+        if isinstance(self._run, Unbounded):
+            likely = self._present.quantile(identity(), 1 - 1e-15).value
+            top = max(top, int(min(likely, top + _EXPORTED_STATES / level_width(self.queue, top))))
+        return phase_generator(self.queue, top + 1)
+
+    def checks(self) -> Sequence[Check]:
+        return [] if self.overload else self._checks
+
+    def facts(self) -> Sequence[str]:
+        if self.overload:
+            return []
+        run = self._run
+        last = len(run.masses) - 1
+        states, width = f"{state_count(self.queue, last):,.0f} states", f"{level_width(self.queue, last):,.0f}"
+        if isinstance(run, Bounded) and run.is_cut:
+            return [
+                f"The {states} with up to {last:,} present were solved level by level. Higher levels were left out,"
+                f" as the last has a probability of only {run.masses[-1]:.1g}."
+            ]
+        if isinstance(run, Bounded):
+            return [f"All {states} were solved level by level; the widest level has {width}."]
+        facts = [
+            f"The {states} with nobody waiting were solved level by level. Each further level has {width}, and all"
+            " of them were summed as a matrix-geometric series."
+        ]
+        if self.queue.capacity < np.inf:
+            facts.append("The chance that the waiting room fills is too small to change any figure.")
+        return facts
+
+    @cached_property
+    def _run(self) -> LongRun:
+        assert not isinstance(self._plan, Overload)
+        return self._plan()
+
+    @cached_property
+    def _measures(self) -> dict[str, float]:
+        run, servers = self._run, self.queue.servers
+        n = np.arange(len(run.masses))
+        arrivals, entering, queued = float(run.tries.sum()), float(run.entering.sum()), run.mean_queued
+        busy, blocked = float(run.masses @ np.minimum(n, servers)), float(run.tries @ (1 - run.joining))
+        abandoning = queued * self.queue.patience.rate if self.queue.patience else 0.0
+        return {
+            "arrival_rate": arrivals,
+            "throughput": run.services,
+            "loss_rate": blocked + abandoning,
+            "mean_busy": busy,
+            "utilization": min(busy / servers, 1.0) if servers else 0.0,
+            "mean_in_system": busy + queued,
+            "mean_in_queue": queued,
+            "prob_empty": float(run.masses[0]),
+            "mean_wait": queued / entering,
+            "mean_sojourn": (busy + queued) / entering,
+            "prob_wait": min(float(run.entering @ (n >= servers)) / entering, 1.0),
+            "prob_blocked": blocked / arrivals,
+            "prob_abandon": abandoning / arrivals,
+        }
+
+    @cached_property
+    def _checks(self) -> list[Check]:
+        measures, queue, run = self._measures, self.queue, self._run
+        accounted = (measures["throughput"] + measures["loss_rate"]) / measures["arrival_rate"]
+        checks = [Check("Services and losses add up to the arrivals", abs(accounted - 1))]
+        if not isinstance(queue.service, StateDependent) and measures["mean_busy"]:
+            work = measures["throughput"] * queue.service.mean / measures["mean_busy"]
+            checks.append(Check("The busy servers are the throughput times the mean service time", abs(work - 1)))
+        if isinstance(run, Unbounded):
+            idle = run.masses @ np.arange(queue.servers, -1, -1) / (queue.servers - offered_load(queue))
+            checks.append(Check("The idle servers are those that the load leaves over", abs(float(idle) - 1)))
+        return checks
+
+    @cached_property
+    def _accuracy(self) -> Accuracy:
+        error = np.max([1e-15 * self._run.drift, *(4 * check.discrepancy for check in self._checks)])
+        if not error < 1e-4:
+            raise NotConverged("rounding errors grow too large in this model")
+        return Accuracy.EXACT if error < 1e-9 else Accuracy.NUMERICAL
+
+    @cached_property
+    def _present(self) -> Counting:
+        return self._run.present(self._accuracy)
+
+    @cached_property
+    def _found(self) -> Counting:
+        return self._run.found(self._accuracy)
+
+    @property
+    def _anybody_waits(self) -> bool:
+        return self._measures["prob_wait"] > 0
+
+    @cached_property
+    def _at_once(self) -> float:
+        entering = self._run.entering
+        return float(entering @ (np.arange(len(entering)) < self.queue.servers) / entering.sum())
+
+    @cached_property
+    def _waiting(self) -> Waiting:
+        if not self.queue.in_order:
+            raise Unavailable("it gives the distribution of waits only for service in order of arrival")
+        if isinstance(self.queue.service, StateDependent):
+            raise Unavailable("it gives no distribution of waits when the speed of service varies")
+        return self._run.waiting()
+
+    @cached_property
+    def _wait(self) -> Absorption:
+        return self._labelled(self._waiting.wait(self._at_once))
+
+    @cached_property
+    def _sojourn(self) -> Absorption:
+        return self._labelled(self._waiting.sojourn(self._at_once, phases_of(self.queue.service)))
+
+    def _labelled(self, time: Absorption) -> Absorption:
+        time.accuracy = time.moment_accuracy = max(time.accuracy, self._accuracy)
+        return time

@@ -1,0 +1,80 @@
+"""The wait in a first-come queue, as the time until a Markov chain is absorbed.
+
+With finitely many levels, the chain follows one customer: their place in the queue and the servers' occupancy.
+
+With no limit that chain is infinite, so the wait that a newcomer would have is followed instead. It falls at unit
+speed, and each customer who enters raises it by the time to one more completed service. Read as a fluid queue, it
+crosses a height x upwards at the rates f exp(Kx), where f is the flow into the first level with every server busy.
+The first passages of the fluid are those of the queue length, so K is known from G and nothing is solved again.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .... import limits
+from ...errors import TooLarge
+from ...figure import Array
+from ...laws.base import Phases
+from ...variables.absorption import Absorption
+from .pool import Pool
+from .streams import off_diagonal
+from .tail import Tail
+
+_NEGLIGIBLE = 1e-30
+
+
+class Waiting(NamedTuple):
+    """The chain of those who have to wait. `initial` sums to their share of all who enter."""
+
+    initial: Array
+    moves: Any
+    starts: Array  # the rates at which service starts
+    impatience: float = 0.0
+
+    def wait(self, at_once: float) -> Absorption:
+        return Absorption(self.initial, self.moves, self.starts + self.impatience, at_once)
+
+    def sojourn(self, at_once: float, service: Phases) -> Absorption:
+        begins = sparse.csr_array(self.starts[:, None]) @ sparse.csr_array(service.initial[None])
+        moves = sparse.block_array([[self.moves, begins], [None, sparse.csr_array(off_diagonal(service.generator))]])
+        exits = np.append(np.full(len(self.starts), self.impatience), service.exits)
+        return Absorption(np.append(self.initial, at_once * service.initial), moves, exits)
+
+
+def by_place(found: Array, pool: Pool, impatience: float) -> Waiting:
+    """`found[k, x]` is the share of those who enter that find the occupancy x and k others waiting."""
+    beyond = np.cumsum(found.sum(axis=1)[::-1])[::-1]
+    places, width = np.count_nonzero(beyond > _NEGLIGIBLE * beyond[0]), found.shape[1]
+    if places * width > limits.STATES:
+        raise TooLarge(places * width, limits.STATES)
+    ahead = np.arange(1, places)
+    forwards = sparse.csr_array((np.ones(len(ahead)), (ahead, ahead - 1)), shape=(places, places))
+    moves = sparse.kron(sparse.eye_array(places), pool.full_moves, format="csr")
+    moves += sparse.kron(forwards, pool.handover, format="csr")
+    moves += sparse.kron(forwards * (impatience * np.arange(places)[:, None]), sparse.eye_array(width), format="csr")
+    starts = np.append(pool.handover.sum(axis=1), np.zeros((places - 1) * width))
+    return Waiting(found[:places].ravel(), moves, starts, impatience)
+
+
+def by_workload(tail: Tail, pool: Pool, inflow: Array) -> Waiting:
+    """`inflow` is per customer who enters. A state is an occupancy, an arrival phase and the services still to add."""
+    level = tail.level
+    phases, pending = len(level.stream.initial), level.pending
+    finishing = pool.handover.sum(axis=1)
+    serving = pool.full_moves - sparse.diags_array(pool.full_moves.sum(axis=1) + finishing)
+    one_fewer = sparse.kron(sparse.eye_array(phases), sparse.csr_array(np.eye(pending, k=-1)))
+    arrivals = (tail.passages.reshape(-1, phases) @ level.stream.arriving).reshape(len(inflow), -1, 1)
+    rates = (arrivals * tail.entering[1:]).reshape(len(inflow), -1)
+    # A wait ends at the foot of a rise, and wherever a service is added with more of the batch to come.
+    ends = rates.sum(axis=1) + np.kron(finishing, np.tile(np.arange(pending) > 0, phases))
+    rates += (
+        sparse.kron(serving, sparse.eye_array(phases * pending)) + sparse.kron(pool.handover, one_fewer)
+    ).toarray()
+    initial = (inflow.reshape(-1, pending) @ tail.thinning[:-1, :-1]).ravel()
+    used = np.tile(np.repeat(level.stream.arriving.any(axis=0), pending), len(finishing))
+    initial, rates, ends = initial[used], rates[np.ix_(used, used)], ends[used]
+    # Weighing each state by the waits that it leads to turns K into a sub-generator.
+    worth = np.maximum(np.linalg.solve(-rates, ends), 1e-300)
+    return Waiting(initial * worth, sparse.csr_array(off_diagonal(rates) * worth / worth[:, None]), ends / worth)
