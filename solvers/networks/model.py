@@ -33,6 +33,15 @@ class Station:
         return self.discipline == "processor_sharing"
 
     @property
+    def varies(self) -> bool:
+        return isinstance(self.service, StateDependent)
+
+    @property
+    def places(self) -> float:
+        """How many can be in service at once."""
+        return math.inf if self.is_shared and self.servers else self.servers
+
+    @property
     def lone_time(self) -> float:
         """The mean service of a customer who has the station to themselves."""
         if not isinstance(self.service, StateDependent):
@@ -74,6 +83,10 @@ class Source(NamedTuple):
     @property
     def mean_batch(self) -> float:
         return sum(size * share for size, share in self.batch) if self.batch else 1.0
+
+    @property
+    def varies(self) -> bool:
+        return isinstance(self.arrival, StateDependent)
 
     @property
     def rate(self) -> float:
@@ -139,6 +152,23 @@ class Network:
         return np.where(self.visits > 0, [min(station.capacity, self.population) for station in self.stations], 0.0)
 
     @property
+    def demand(self) -> float:
+        """Customers from outside per unit of time."""
+        return sum(source.rate for source in self.sources)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether there is never anybody in it."""
+        return not (self.population if self.is_closed else self.demand)
+
+    @cached_property
+    def is_jammed(self) -> bool:
+        """Whether a whole population ends up at a station that serves nobody."""
+        return self.is_closed and any(
+            station.capacity >= self.population and not station.top_rate(self.population) for station in self.visited
+        )
+
+    @property
     def lone_sojourn(self) -> float:
         """The time in the network, or for a cycle, of a customer who meets nobody."""
         return float(sum(self.visits[self.index[station.name]] * station.lone_time for station in self.visited))
@@ -156,7 +186,7 @@ class Network:
 
 
 def checked_rates(law: StateDependent, n: Array, *field: str) -> Array:
-    rates = np.where(np.abs(rates := law.rate_at(n)) < 1e-300, 0.0, rates)
+    rates = law.rate_at(n)
     wrong = np.flatnonzero(~((rates >= 0) & (rates <= 1e300)))
     if len(wrong):
         value = "undefined" if np.isnan(rates[wrong[0]]) else f"{rates[wrong[0]]:.4g}"

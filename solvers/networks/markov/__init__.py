@@ -1,0 +1,1 @@
+"""Networks solved as a Markov chain on the states of all their stations."""

@@ -1,0 +1,183 @@
+"""Statistics of several stations' numbers at once, under product form.
+
+Stations that an expression only ever adds together are first convolved into one. The outcomes of what remains are
+listed down to a least probability, which is lowered until those just above it add nothing to the answer. So a rare
+event is found as accurately as a common one.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import limits
+from ...errors import TooLarge
+from ...figure import Accuracy, Array, Figure
+from ...variables.base import RandomVariable
+from ...variables.discrete import Finite
+from ...variables.function import Function
+from ..model import Network
+from .convolution import Convolver, Factor
+
+# The least probabilities to try, as minus their logs. Below the last, floating point has nothing to add.
+_DEPTHS = (25.0, 39.0, 52.0, 100.0, 250.0, 690.0)
+_FRINGE = 5.0  # in logs: the band of outcomes above the least probability that stands for those below it
+_MOST_OUTCOMES = 3 * limits.STATES
+
+
+class _Axis(NamedTuple):
+    """One station, or several as one. `shown` maps a variable's position to the count of customers it leaves out."""
+
+    stations: list[int]
+    shown: dict[int, float]
+
+
+class Joint(RandomVariable):
+    """`factors(depth)` gives every station's factor, good down to that depth. The name `n` is the network's total."""
+
+    def __init__(
+        self, network: Network, names: tuple[str, ...], factors: Callable[[float], tuple[list[Factor], Convolver]]
+    ) -> None:
+        self.network, self.names, self._factors = network, names, factors
+
+    def expect(self, function: Function) -> Figure:
+        return self._table([function], function).expect(function)
+
+    def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
+        table = self._table([function, given] if given else [function], given)
+        found = table.quantile(function, level, given)
+        if level == 1 and not self.network.is_closed:
+            deeper = self._outcomes(self._axes([function, given] if given else [function]), 2 * self._depth)
+            return found if deeper.quantile(function, 1, given).value == found.value else Figure(math.inf)
+        return found
+
+    def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
+        hit = Function(self.names, lambda *values: function(*values) == point)
+        table = self._table([function, given] if given else [function], hit.times(given) if given else hit)
+        return table.density(function, point, given)
+
+    def _table(self, functions: Sequence[Function], weight: Function | None) -> Finite:
+        """Outcomes enough for the mean of `weight`, with the variables merged as far as the functions allow."""
+        axes, best = self._axes(functions), None
+        for depth in _DEPTHS:
+            try:
+                table = self._outcomes(axes, depth)
+            except TooLarge:
+                if best is None:
+                    raise
+                return best
+            self._depth = depth
+            heights = np.abs(weight(*table.columns)) if weight else np.ones(len(table.masses))
+            near = table.masses < math.exp(_FRINGE - depth)
+            whole = float(heights @ table.masses)
+            fringe = float(heights[near] @ table.masses[near]) + math.exp(-depth) * float(heights.max())
+            if fringe < 1e-11 * whole or not math.isfinite(whole):
+                return table
+            table.accuracy = Accuracy.NUMERICAL
+            best = table if fringe < 1e-6 * whole else None
+        table.accuracy = Accuracy.EXACT
+        return table
+
+    def _axes(self, functions: Sequence[Function]) -> list[_Axis]:
+        network = self.network
+        if self.names == ("n",):
+            return [_Axis(list(range(len(network.stations))), {0: 0.0})]
+        shown: dict[int, dict[int, float]] = {}
+        for position, name in enumerate(self.names):
+            part, _, variable = name.rpartition(".")
+            index = network.index[part]
+            shown.setdefault(index, {})[position] = network.stations[index].places if variable == "queued" else 0.0
+        known = all(function.forms is not None for function in functions)
+        forms = [form for function in functions for form in function.forms or ()]
+        axes: dict[object, _Axis] = {}
+        for index, variables in shown.items():
+            (position, hidden), *others = variables.items()
+            # A closed network must keep count of those in service too, so only its n can be added up beforehand.
+            merges = known and not others and not (hidden and network.is_closed)
+            key = (bool(hidden), *(form[position] for form in forms)) if merges else index
+            axes.setdefault(key, _Axis([], variables)).stations.append(index)
+        return list(axes.values())
+
+    def _outcomes(self, axes: list[_Axis], depth: float) -> Finite:
+        factors, convolver = self._factors(depth)
+        if self.network.is_closed:
+            counts, logs = _closed_outcomes(axes, factors, convolver, depth)
+        else:
+            axes, factors = self._queues_apart(axes, factors)
+            counts, logs = _open_outcomes(axes, factors, convolver, depth)
+        columns = [np.zeros(len(logs), dtype=np.int8)] * len(self.names)
+        for axis, count in zip(axes, counts, strict=True):
+            for position, hidden in axis.shown.items():
+                columns[position] = np.maximum(count - hidden, 0) if hidden else count
+        return Finite(columns, np.exp(logs))
+
+    def _queues_apart(self, axes: list[_Axis], factors: list[Factor]) -> tuple[list[_Axis], list[Factor]]:
+        """Where only the number waiting is asked for, its factor stands in for the station's."""
+        factors, changed = list(factors), []
+        for axis in axes:
+            if all(axis.shown.values()):
+                for index in axis.stations:
+                    factors[index] = _of_queue(factors[index], self.network.stations[index].places)
+                axis = _Axis(axis.stations, dict.fromkeys(axis.shown, 0.0))
+            changed.append(axis)
+        return changed, factors
+
+
+def _of_queue(factor: Factor, servers: float) -> Factor:
+    served = int(min(servers, len(factor.logs))) + 1
+    logs = np.append(np.logaddexp.reduce(factor.logs[:served]), factor.logs[served:])
+    steady = None if factor.steady is None or len(logs) < 2 else max(factor.steady - served + 1, 1)
+    return Factor(logs - logs.max(), steady, factor.step)
+
+
+def _open_outcomes(
+    axes: list[_Axis], factors: list[Factor], convolver: Convolver, depth: float
+) -> tuple[list[Array], Array]:
+    counts: list[Array] = []
+    logs = np.zeros(1)
+    for axis in axes:
+        own = convolver.together([factors[index] for index in axis.stations])
+        own = own - np.logaddexp.reduce(own)
+        likeliest = np.argsort(-own, kind="stable").astype(np.int32)
+        rows, ranks = _expand(np.searchsorted(-own[likeliest], depth + logs, "right"), len(axes))
+        counts, logs = [*(count[rows] for count in counts), likeliest[ranks]], logs[rows] + own[likeliest[ranks]]
+    return counts, logs
+
+
+def _closed_outcomes(
+    axes: list[_Axis], factors: list[Factor], convolver: Convolver, depth: float
+) -> tuple[list[Array], Array]:
+    def apart(chosen: set[int]) -> tuple[Array, int, int]:
+        """The log weights of some stations as one, and the least and most that they are at all likely to hold."""
+        own = convolver.together([factors[index] for index in chosen])
+        logs = own + convolver.together([each for index, each in enumerate(factors) if index not in chosen])[::-1]
+        likely = np.flatnonzero(logs >= logs.max() - depth)
+        return own, int(likely[0]), int(likely[-1])
+
+    counts: list[Array] = []
+    weights, left = np.zeros(1), np.array([convolver.length - 1], dtype=np.int32)
+    remaining = set(range(len(factors)))
+    for axis in axes:
+        remaining -= set(axis.stations)
+        (own, least, most), (rest, least_left, most_left) = apart(set(axis.stations)), apart(remaining)
+        lowest = np.maximum(left - most_left, least)
+        rows, ranks = _expand(np.maximum(np.minimum(left - least_left, most) - lowest + 1, 0), len(axes))
+        taken = lowest[rows] + ranks
+        weights, left = weights[rows] + own[taken], left[rows] - taken
+        logs = weights + rest[left]
+        logs -= logs.max()
+        logs -= math.log(np.exp(logs).sum())
+        kept = logs >= -depth
+        rows, weights, left, logs = rows[kept], weights[kept], left[kept], logs[kept]
+        counts = [*(count[rows] for count in counts), taken[kept]]
+    return counts, logs
+
+
+def _expand(sizes: Array, columns: int) -> tuple[Array, Array]:
+    """Row i repeated `sizes[i]` times, and each copy's rank among those of its row."""
+    most = _MOST_OUTCOMES * min(1.0, 3 / columns)
+    if (total := int(sizes.sum())) > most:
+        raise TooLarge(total, most)
+    rows = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return rows, np.arange(total, dtype=np.int32) - (np.cumsum(sizes) - sizes).astype(np.int32)[rows]

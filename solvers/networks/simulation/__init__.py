@@ -1,0 +1,1 @@
+"""Networks followed event by event."""
