@@ -94,6 +94,10 @@ class Doubled:
                 self.tail = (2 * span, decay)
 
     def at(self, times: Array) -> Array:
+        states = self.distributions(times)
+        return np.column_stack([states[:, :-1].sum(axis=1), states[:, :-1] @ self.chain.exits, states[:, -1]])
+
+    def distributions(self, times: Array) -> Array:
         whole, part = np.divmod(self.chain.rate * times, 1.0)
         weights = np.cumprod(np.column_stack([np.exp(-part), part[:, None] / np.arange(1, _TERMS)]), axis=1)
         states = weights @ self._starts
@@ -103,7 +107,7 @@ class Doubled:
                 states[rows] = (states[rows] * _LIFT) @ power / _LIFT**2
         if (rows := np.flatnonzero(whole)).size:  # a time that rounded up to the next power of two
             states[rows] = states[rows] @ power / _LIFT @ power / _LIFT
-        return np.column_stack([states[:, :-1].sum(axis=1), states[:, :-1] @ self.chain.exits, states[:, -1]])
+        return states
 
 
 def poisson_weights(expected: float, first: int, last: int) -> Array:

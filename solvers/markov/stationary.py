@@ -1,17 +1,30 @@
-"""The stationary distribution of an irreducible chain, with its residual always checked."""
+"""The long run of any chain, with its residual always checked.
+
+A state's long-run probability is proportional to the time spent in it between two visits to an anchor in its closed
+class. Where there are several closed classes, each is weighted by the probability of ending in it.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
-from ... import limits
-from ..errors import NotConverged, TooLarge
+from ..errors import NotConverged
 from ..figure import Accuracy, Array
-from .elimination import eliminate
+from .dissection import Dissection
+from .escape import without_diagonal
 from .generator import balance_residual
+from .iteration import RESOLVED, balance_by_iteration, times_by_iteration
+from .occupation import Occupation
 
-_DENSE_STATES = 600
+_AFFORDABLE_WORK = 6e10
+_MOST_WORK = 6e11
+_MOST_ENTRIES = 4e8
+_LEAK = 1e-220  # the share of its moves by which every state leaks, so that no time overflows
+_LONGEST_STAY = 1e190  # in visits; below it the leak changes nothing
+_ELIMINATION = "subtraction-free elimination"
+_ITERATION = "Krylov iteration"
 
 
 class Stationary(NamedTuple):
@@ -19,25 +32,124 @@ class Stationary(NamedTuple):
     accuracy: Accuracy
     residual: float
     algorithm: str  # in words, to follow "solved by"
+    resolved: float = 0.0  # probabilities below this have fewer digits than the accuracy claims
 
 
-def stationary(matrix: Any) -> Stationary:
-    size = matrix.shape[0]
-    if size <= _DENSE_STATES:
-        probabilities = eliminate(matrix.toarray())
-    elif sparse.triu(matrix, 2).nnz + sparse.tril(matrix, -2).nnz == 0:
-        probabilities = _eliminate_tridiagonal(matrix)
-    else:
-        raise TooLarge(size, min(_DENSE_STATES, limits.STATES))
+def stationary(matrix: Any, coordinates: list[Array] | None = None) -> Stationary:
+    """For an irreducible chain. `coordinates` place the states on a lattice on which moves are short."""
+    return _checked(matrix, *_within_classes(without_diagonal(matrix), np.zeros(matrix.shape[0], int), coordinates))
+
+
+def limiting(matrix: Any, initial: Array, coordinates: list[Array] | None = None) -> Stationary:
+    """The limit of the distribution that starts as `initial`."""
+    moves = without_diagonal(matrix)
+    classes, closed = communicating_classes(moves)
+    if not classes.any():
+        return _checked(matrix, *_within_classes(moves, classes, coordinates))
+    _, classes = np.unique(classes[closed], return_inverse=True)
+    within, iterated = _within_classes(moves[closed][:, closed], classes, among(coordinates, closed))
+    shares = np.ones(1)
+    if classes.any():
+        entered = initial[closed]
+        if initial[~closed].any():
+            rows = moves[~closed]
+            times, also = _times(rows[:, ~closed], rows @ closed, initial[~closed], among(coordinates, ~closed))
+            entered, iterated = entered + times @ rows[:, closed], iterated or also
+        shares = np.bincount(classes, entered)
+        if not abs(shares.sum() - 1) < (1e-6 if iterated else 1e-10):
+            raise NotConverged("the chain takes too long to be absorbed to tell in floating point where it ends")
+    probabilities = np.zeros(len(closed))
+    probabilities[closed] = within * shares[classes] / shares.sum()
+    return _checked(matrix, probabilities, iterated)
+
+
+def communicating_classes(moves: Any) -> tuple[Array, Array]:
+    """Each state's class, and whether that class is never left."""
+    count, classes = csgraph.connected_components(moves, connection="strong")
+    closed = np.ones(count, dtype=bool)
+    if count > 1:
+        sources, targets = (classes[ends] for ends in moves.tocoo().coords)
+        closed[sources[sources != targets]] = False
+    return classes, closed[classes]
+
+
+def among(coordinates: list[Array] | None, kept: Array) -> list[Array] | None:
+    return coordinates and [values[kept] for values in coordinates]
+
+
+def is_tridiagonal(moves: Any) -> bool:
+    return bool(np.count_nonzero(moves.diagonal(1)) + np.count_nonzero(moves.diagonal(-1)) == moves.nnz)
+
+
+def is_feasible(dissection: Dissection) -> bool:
+    return dissection.work <= _MOST_WORK and dissection.entries <= _MOST_ENTRIES
+
+
+def until_return(moves: Any, anchors: Array) -> tuple[Any, Array]:
+    """The moves and exits of the chain that stops on entering an anchor."""
+    stops = np.zeros(moves.shape[0], dtype=bool)
+    stops[anchors] = True
+    going = sparse.csr_array((moves.data * ~stops[moves.indices], moves.indices, moves.indptr), shape=moves.shape)
+    return going, moves @ stops
+
+
+def _checked(matrix: Any, probabilities: Array, iterated: bool) -> Stationary:
     residual = balance_residual(matrix, probabilities)
     if not residual < 1e-10:
         raise NotConverged(f"the balance equations are met only to {residual:.1g}")
-    return Stationary(probabilities, Accuracy.EXACT, residual, "subtraction-free elimination")
+    if iterated:
+        return Stationary(probabilities, Accuracy.NUMERICAL, residual, _ITERATION, RESOLVED)
+    return Stationary(probabilities, Accuracy.EXACT, residual, _ELIMINATION)
 
 
-def _eliminate_tridiagonal(matrix: Any) -> Array:
+def _within_classes(moves: Any, classes: Array, coordinates: list[Array] | None) -> tuple[Array, bool]:
+    """Each class, all of them closed, sums to 1. Also says whether iteration was needed."""
+    if not moves.nnz:
+        return np.ones(len(classes)), False
+    if not classes.any() and is_tridiagonal(moves):
+        return _eliminate_tridiagonal(moves), False
+    leaving = moves.sum(axis=1)
+    leaving[leaving == 0] = 1.0
+    anchors = np.unique(classes, return_index=True)[1]
+    for attempt in range(4):
+        going, exits = until_return(moves, anchors)
+        dissection = Dissection(going, coordinates)
+        if dissection.work > _AFFORDABLE_WORK and not attempt:
+            try:
+                return balance_by_iteration(moves, classes), True
+            except NotConverged:
+                if not is_feasible(dissection):
+                    raise
+        # Rates per visit, so that the leak and the longest stay mean the same on every scale of time.
+        dissection.rates = dissection.rates / leaving[dissection.sources]
+        exits = exits / leaving + _LEAK
+        exits[anchors] += np.diff(moves.indptr)[anchors] == 0
+        occupation = Occupation(dissection, exits)
+        visits = occupation.times(np.bincount(anchors, minlength=len(classes)))
+        stays = occupation.longest_stays()
+        if stays.max() < _LONGEST_STAY:
+            weights = visits / leaving
+            return weights / np.bincount(classes, weights)[classes], False
+        # An anchor is too unlikely to return to. Move it to where the chain lingers.
+        lingering = visits if visits.max() > 1e100 else stays
+        anchors = np.lexsort((lingering, classes))[np.cumsum(np.bincount(classes)) - 1]
+        del occupation
+    raise NotConverged("parts of the chain reach one another too rarely to weigh them in floating point")
+
+
+def _times(moves: Any, exits: Array, initial: Array, coordinates: list[Array] | None) -> tuple[Array, bool]:
+    dissection = Dissection(moves, coordinates)
+    if dissection.work > _AFFORDABLE_WORK:
+        try:
+            return times_by_iteration(moves, exits, initial), True
+        except NotConverged:
+            if not is_feasible(dissection):
+                raise
+    return Occupation(dissection, exits + _LEAK * moves.sum(axis=1)).times(initial), False
+
+
+def _eliminate_tridiagonal(moves: Any) -> Array:
     """Censoring a tridiagonal chain changes no rate, so only the back-substitution is left."""
-    steps = np.log(matrix.diagonal(1)) - np.log(matrix.diagonal(-1))
-    logs = np.append(0.0, np.cumsum(steps.astype(np.longdouble)))
+    logs = np.append(0.0, np.cumsum(np.log(moves.diagonal(1).astype(np.longdouble) / moves.diagonal(-1))))
     weights = np.exp((logs - logs.max()).astype(float))
     return weights / weights.sum()

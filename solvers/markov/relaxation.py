@@ -1,0 +1,134 @@
+"""The relaxation time of a chain: 1 over the least decay rate among its generator's non-zero eigenvalues.
+
+The eigenvalues of a generator as it stands can be wrong in the first digit, since a drift makes it far from normal.
+A birth-death chain's are the squared singular values of a bidiagonal matrix, which bisection finds to full relative
+accuracy. Any other closed class is first scaled by the root of its stationary distribution. The slowest decay out of
+the classes that are left is a Perron root, which Noda's iteration brackets.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse import linalg as sparse_linalg
+
+from ..errors import NotConverged
+from ..figure import Accuracy, Array, Figure
+from .dissection import Dissection
+from .escape import Escape, without_diagonal
+from .occupation import Occupation
+from .stationary import among, communicating_classes, is_tridiagonal, stationary, until_return
+
+_DENSE_STATES = 700
+_MOST_CLASSES = 2_000
+_AFFORDABLE_WORK = 6e10
+
+
+def relaxation_time(matrix: Any, coordinates: list[Array] | None = None) -> Figure:
+    """0 for a chain that never moves."""
+    moves = without_diagonal(matrix)
+    if not moves.nnz:
+        return Figure(0.0)
+    classes, closed = communicating_classes(moves)
+    if is_tridiagonal(moves):
+        gaps = [_birth_death_gap(moves, len(np.unique(classes[closed])))]
+    else:
+        gaps = [] if closed.all() else [_slowest_escape(moves, classes, ~closed)]
+        wide = np.unique(classes[closed & (np.bincount(classes)[classes] > 1)])
+        if len(wide) > _MOST_CLASSES:
+            raise NotConverged(f"the chain has more than {_MOST_CLASSES:,} closed classes")
+        for kept in (classes == each for each in wide):
+            gaps.append(_closed_gap(moves[kept][:, kept], among(coordinates, kept)))
+    gap = min(figure.value for figure in gaps)
+    return Figure(1 / gap if gap > 1e-290 else math.inf, max(figure.accuracy for figure in gaps))
+
+
+def _birth_death_gap(moves: Any, closed_classes: int) -> Figure:
+    roots = np.sqrt(np.column_stack([moves.diagonal(1), moves.diagonal(-1)]).ravel())
+    index = moves.shape[0] - 1 + closed_classes  # after the negative eigenvalues and the zeros
+    scale = roots.max()
+    value = linalg.eigvalsh_tridiagonal(np.zeros(len(roots) + 1), roots / scale, "i", (index, index), tol=1e-300)[0]
+    return Figure(float(value * scale) ** 2)
+
+
+def _closed_gap(moves: Any, coordinates: list[Array] | None) -> Figure:
+    if is_tridiagonal(moves):
+        return _birth_death_gap(moves, 1)
+    leaving = sparse.diags_array(moves.sum(axis=1))
+    solved = stationary(sparse.csr_array(moves - leaving), coordinates)
+    if solved.probabilities.min() < 1e-300:
+        raise NotConverged("some states are too unlikely for the eigenvalues to be found in floating point")
+    roots = np.sqrt(solved.probabilities)
+    scaled = sparse.csr_array(leaving - sparse.diags_array(roots) @ moves @ sparse.diags_array(1 / roots))
+    fastest = 2 * float(leaving.diagonal().max())
+    if len(roots) <= _DENSE_STATES:
+        # The added term moves the zero eigenvalue out of the way.
+        values, left, right = linalg.eig(scaled.toarray() + fastest * np.outer(roots, roots), left=True)
+        best = int(np.argmin(values.real))
+        gap, error = float(values[best].real), 1e-15 * fastest / max(abs(np.vdot(left[:, best], right[:, best])), 1e-8)
+        if error < 1e-9 * gap:
+            return Figure(gap)
+        if gap > 1e-5 * fastest and error < 1e-4 * gap:
+            return Figure(gap, Accuracy.NUMERICAL)
+    going, exits = until_return(moves, np.argmax(roots, keepdims=True))
+    dissection = Dissection(going, coordinates)
+    if dissection.work > _AFFORDABLE_WORK:
+        values = _extreme_values(lambda z: scaled @ z + fastest * (roots @ z) * roots, len(roots), "SR")
+        if not values.real.min() > 1e-7 * fastest:
+            raise NotConverged("the chain is too large, and its rates differ too widely, to find its spectral gap")
+        return Figure(float(values.real.min()), Accuracy.NUMERICAL)
+    occupation = Occupation(dissection, exits)
+
+    def inverse(vector: Array) -> Array:
+        found = occupation.times((vector - (roots @ vector) * roots) * roots) / roots
+        return found - (roots @ found) * roots
+
+    values = _extreme_values(inverse, len(roots), "LM")
+    values = values[np.abs(values) > 1e-8 * np.abs(values).max()]
+    # A mode far slower than the rest is found to the last digits.
+    is_alone = len(roots) <= _DENSE_STATES and not values[np.argmax(np.abs(values))].imag and gap < 1e-5 * fastest
+    return Figure(float((1 / values).real.min()), Accuracy.EXACT if is_alone else Accuracy.NUMERICAL)
+
+
+def _extreme_values(product: Any, size: int, which: str) -> Array:
+    if size <= 60:
+        return linalg.eigvals(np.array([product(row) for row in np.eye(size)]))
+    operator, start = (
+        sparse_linalg.LinearOperator((size, size), product, dtype=float),
+        np.random.default_rng(0).random(size),
+    )
+    restarts = int(max(2e7 / size, 10)) if size > 20_000 else 300
+    try:
+        return sparse_linalg.eigs(
+            operator, 6 if which == "LM" else 2, which=which, v0=start, ncv=30, maxiter=restarts, tol=1e-10,
+            return_eigenvectors=False,
+        )  # fmt: skip
+    except sparse_linalg.ArpackError:
+        raise NotConverged("the search for the slowest eigenvalue did not converge") from None
+
+
+def _slowest_escape(moves: Any, classes: Array, passing: Array) -> Figure:
+    """Each round shifts by a lower bound and rescales by the mean times, which leaves a chain with exits again."""
+    entries = moves.tocoo()
+    inner = classes[entries.row] == classes[entries.col]
+    exits = np.bincount(entries.row[~inner], entries.data[~inner], len(classes))[passing]
+    inside = sparse.csr_array((entries.data[inner], (entries.row[inner], entries.col[inner])), shape=moves.shape)
+    inside = inside[passing][:, passing]
+    _, classes = np.unique(classes[passing], return_inverse=True)
+    shift = 0.0
+    for _ in range(int(min(1_000, 20 + 4e6 / len(exits)))):
+        escape = Escape(inside, exits)
+        times = escape.solve(np.ones(len(exits)))
+        if times.max() == math.inf:
+            return Figure(shift, escape.accuracy)
+        ceilings = np.zeros(classes.max() + 1)
+        np.maximum.at(ceilings, classes, 1 / times)
+        low, high = 1 / float(times.max()), float(ceilings.min())
+        if high - low < 1e-10 * (shift + low):
+            return Figure(shift + low, escape.accuracy)
+        shift, exits = shift + 0.999 * low, 1 / times - 0.999 * low
+        inside = sparse.csr_array(sparse.diags_array(1 / times) @ inside @ sparse.diags_array(times))
+    if high - low < 1e-5 * shift:
+        return Figure(shift, Accuracy.NUMERICAL)
+    raise NotConverged("the search for the slowest eigenvalue did not converge")

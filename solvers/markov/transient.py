@@ -1,0 +1,138 @@
+"""The distribution of a chain at given times, by the cheapest of three methods.
+
+Uniformisation takes one sparse product for each jump at the fastest rate, and one pass serves every time. Doubling
+squares a dense transition matrix, so its work grows only with the logarithm of the horizon. Both add non-negative
+terms only, and keep the digits of small probabilities. A chain too large for doubling and too stiff for
+uniformisation takes implicit steps.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import NotConverged
+from ..figure import Accuracy, Array
+from .decay import Doubled, Uniformised, poisson_weights, same_shape
+from .escape import without_diagonal
+from .stationary import limiting
+from .stiff import RESOLVED, implicit_steps
+
+# Work is counted in multiplications by a sparse matrix's entries.
+_JUMP_OVERHEAD = 5_000
+_AFFORDABLE_WORK = 5e9
+_MOST_WORK = 6e10
+_DENSE_STATES = 1_300
+_BLOCK_ENTRIES = 4_000_000
+
+
+class Evolution(NamedTuple):
+    distributions: Array  # a row for each time
+    accuracy: Accuracy = Accuracy.EXACT
+    resolved: float = 0.0  # probabilities below this have fewer digits than the accuracy claims
+
+
+def distributions_at(matrix: Any, initial: Array, times: Sequence[float] | Array) -> Array:
+    """Entry [i, k] is the probability of state k at `times[i]`."""
+    return evolve(matrix, initial, times).distributions
+
+
+def evolve(
+    matrix: Any, initial: Array, times: Sequence[float] | Array, coordinates: list[Array] | None = None
+) -> Evolution:
+    moves, initial = without_diagonal(matrix), np.asarray(initial, dtype=float)
+    moments, order = np.unique(np.asarray(times, dtype=float), return_inverse=True)
+    if not moves.nnz or not moments.any():
+        return Evolution(np.tile(initial, (len(order), 1)))
+    found = _Follower(matrix, moves, initial, coordinates).at(moments)
+    return found._replace(distributions=found.distributions[order])
+
+
+def jump_window(expected: float) -> tuple[int, int]:
+    """The numbers of jumps outside which a Poisson law has less than 1e-32 of its mass."""
+    spread = 12 * math.sqrt(expected)
+    return max(0, int(expected - spread)), int(expected + spread + 80)
+
+
+class _Follower:
+    def __init__(self, matrix: Any, moves: Any, initial: Array, coordinates: list[Array] | None) -> None:
+        self.matrix, self.moves, self.initial, self.coordinates = matrix, moves, initial, coordinates
+        self.chain = Uniformised(initial, moves, np.zeros(len(initial)), self._final_decay)
+
+    def at(self, times: Array) -> Evolution:
+        """For sorted times."""
+        size, rate = len(self.initial), self.chain.rate
+        times = np.minimum(times, 1e300 / max(rate, 1.0))
+        jumps, per_jump = rate * times[-1], self.moves.nnz + 3 * size + _JUMP_OVERHEAD
+        if size <= _DENSE_STATES and jumps > 500 + (size**3 / 20 * math.log2(jumps + 2) + 40 * size**2) / per_jump:
+            return Evolution(self._by_doubling(times))
+        affordable = math.inf if size <= _DENSE_STATES else _AFFORDABLE_WORK / per_jump
+        # Past what is affordable, it is only worth seeing whether the chain settles early.
+        if (found := self._by_jumps(times, affordable if jumps <= affordable else affordable / 4)) is not None:
+            return Evolution(found)
+        try:
+            found = implicit_steps(self.moves, self.initial, times, self.coordinates)
+            return Evolution(found, Accuracy.NUMERICAL, RESOLVED)
+        except NotConverged:
+            most = _MOST_WORK / per_jump
+            if (found := self._by_jumps(times, most if jumps <= most else most / 4)) is None:
+                raise
+            return Evolution(found)
+
+    def _by_jumps(self, times: Array, patience: float) -> Array | None:
+        """None if the last time lies beyond `patience` jumps, and the chain has not settled by then."""
+        expected = (self.chain.rate * times).tolist()
+        firsts, lasts = np.array([jump_window(min(mean, 1e18)) for mean in expected]).T
+        weights: dict[int, Array] = {}
+        found, state = np.zeros((len(times), len(self.initial))), self.initial
+        block = np.empty((max(min(_BLOCK_ENTRIES // len(state), 128), 4), len(state)))
+        for done in range(0, int(lasts[-1]), len(block)):
+            for row in block:
+                row[:] = state
+                state = self.chain.forwards @ state
+            state[state < 1e-290] = 0.0  # subnormal numbers are very slow
+            end = done + len(block)
+            active = range(np.searchsorted(lasts, done, "right"), np.searchsorted(firsts, end))
+            weights = {
+                i: weights[i] if i in weights else poisson_weights(expected[i], firsts[i], lasts[i]) for i in active
+            }
+            mixture = np.zeros((len(active), len(block)))
+            for row, index in zip(mixture, active, strict=True):
+                part = weights[index][max(done - firsts[index], 0) : end - firsts[index]]
+                row[max(firsts[index] - done, 0) :][: len(part)] = part
+            found[active.start : active.stop] += mixture @ block
+            if lasts[-1] > 4 * end and self._has_settled(block[0], state):
+                found[active.stop :] = state
+                for index in active:
+                    found[index] += weights[index][end - firsts[index] :].sum() * state
+                break
+            if end > patience and expected[-1] > patience:
+                return None
+        return found * (self.initial.sum() / found.sum(axis=1, keepdims=True))
+
+    def _by_doubling(self, times: Array) -> Array:
+        doubled = Doubled(self.chain)
+        doubled.reach(float(times[-1]))
+        found = doubled.distributions(np.minimum(times, doubled.tail[0]))[:, :-1]
+        # Doubling leaves out bursts of many jumps, which only a very short time would notice.
+        if (early := self.chain.rate * times < 50).any():
+            found[early] = self._by_jumps(times[early], math.inf)
+        return found
+
+    def _final_decay(self, before: Array, after: Array) -> float | None:
+        return 0.0 if self._has_settled(before, after) else None
+
+    def _has_settled(self, before: Array, after: Array) -> bool:
+        """A distribution may only seem fixed while mass seeps between two parts, so it must also be the limit."""
+        if not same_shape(before, after) or self._limit is None:
+            return False
+        return bool(np.all(np.abs(after / after.sum() - self._limit) <= 2e-10 * self._limit + 1e-250))
+
+    @cached_property
+    def _limit(self) -> Array | None:
+        with suppress(NotConverged):
+            return limiting(self.matrix, self.initial / self.initial.sum(), self.coordinates).probabilities
+        return None
