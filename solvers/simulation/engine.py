@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -134,16 +135,16 @@ class Engine:
         if size * len(machine.heaps) > 8 * limits.STATES:
             raise Unavailable("too many customers are present at once to keep track of")
         n = np.arange(size, dtype=float)
-        rates = outlook.class_rates(queue, n)
+        rates = outlook.class_rates(replace(queue, population=math.inf) if self.state["thinking"] else queue, n)
         share = np.minimum(queue.servers / np.maximum(n, 1), 1.0) if outlook.shares_servers(queue) else 1.0
         speeds = np.column_stack(
             [
                 *(each.per_server * share for each in rates),
                 np.full(size, queue.patience.rate if queue.patience else 0.0),
-                *(np.full(size, 1 / queue.arrival.mean) if self.state["thinking"] else r.attempts for r in rates),  # type: ignore[union-attr]
+                *(each.attempts for each in rates),
             ]
         )
-        joining = np.array(rates[0].joining)
+        joining = np.where(n < queue.population, rates[0].joining, 0.0)
         sound = np.all(speeds >= 0, axis=1) & (joining >= 0) & (joining <= 1 + 1e-12)
         if outlook.varies_with_n(queue):
             sound &= np.all(np.delete(speeds, len(rates), axis=1) <= 1e300, axis=1)

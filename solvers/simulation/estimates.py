@@ -17,12 +17,13 @@ from ..figure import Accuracy, Array, Figure
 from ..solution import Effort
 
 BATCHES = 32
+LEAST_REPLICATIONS = 10 * BATCHES
+TASK = "Simulating"
 PRECISION = 0.01  # the half-width aimed at, over the figure
 
 _LEAST_BATCH = 2**13
 _MEMORIES = 10  # in a warm-up, and in a batch
 _CORRELATED = 0.5  # independent batches pass this once in some hundreds of runs
-_TASK = "Simulating"
 
 
 def ratio(numerators: Array, denominators: Array, accuracy: Accuracy = Accuracy.SIMULATED) -> Figure:
@@ -111,7 +112,7 @@ def run_until_precise(
     batches: list[Batch] = []
     while True:
         while len(batches) < BATCHES:
-            report_progress(_TASK, len(batches) * size, BATCHES * size if effort.customers else 8 * budget)
+            report_progress(TASK, len(batches) * size, BATCHES * size if effort.customers else 8 * budget)
             batches.append(advance(size))
         reached = list(goals(batches))
         worst = max(reached, key=lambda goal: goal.shortfall)
@@ -122,7 +123,7 @@ def run_until_precise(
         batches = [*batches[1:], advance(size)]
         batches = [first.absorb(second) for first, second in zip(batches[::2], batches[1::2], strict=True)]
         warm_up, size = warm_up + size, 2 * size
-    report_progress(_TASK, 1, 1)
+    report_progress(TASK, 1, 1)
     warnings = []
     if unsettled:
         warnings.append(

@@ -67,11 +67,7 @@ def overload_of(queue: Queue) -> Overload | None:
 
 def memory_of(queue: Queue) -> float:
     """Roughly how many arrivals it takes to fill up from empty and to forget a state, by a diffusion approximation."""
-    entering, work, loads = _drift(queue)
-    ends = np.flatnonzero(~(entering > 0))
-    top = int(ends[0]) if len(ends) else len(STATES) - 1
-    falling = np.flatnonzero(loads[1 : top + 1] < 1)
-    mode = int(falling[0]) + 1 if len(falling) else top
+    loads, (mode, top) = _drift(queue)[2], _mode(queue)
     variability = max(_variability(customers) for customers in queue.classes)
     # The queue ranges over the states around the mode whose weight is within a factor e of the mode's.
     with np.errstate(all="ignore"):
@@ -84,9 +80,29 @@ def memory_of(queue: Queue) -> float:
     return float(wandering + (STATES[mode] + members) * variability + max(map(_burst, queue.classes)))
 
 
+def escape_distance(queue: Queue, load: float) -> tuple[float, float]:
+    """For an overloaded queue: the n from which it drifts upwards, and a rise that it undoes about once in 1e9."""
+    falling = np.flatnonzero(_drift(queue)[2] < (1 + min(load, 3)) / 2)  # or rises too slowly to count on
+    variability = max(_variability(customers) for customers in queue.classes)
+    distance = 10 * max(variability, 2) / (1 - 1 / load) if load > 1 else math.inf
+    return float(STATES[falling[-1]]) if len(falling) else 0.0, distance
+
+
+def queued_among(queue: Queue, present: Array) -> Array:
+    return np.zeros(len(present)) if shares_servers(queue) else np.maximum(present - queue.servers, 0.0)
+
+
 def has_thinkers(queue: Queue) -> bool:
     """Whether each member of a population needs a timer, because the time away is not exponential."""
     return queue.population < math.inf and queue.arrival.family != "exponential"
+
+
+def arrival_rate(queue: Queue) -> float:
+    """Customers who try to enter; if that depends on n, about as many as at the busiest of its usual states."""
+    varies = any(isinstance(customers.arrival, StateDependent) for customers in queue.classes)
+    states = STATES[: _mode(queue)[0] + 1 if varies else 1]
+    rates = zip(class_rates(queue, states), queue.classes, strict=True)
+    return sum(float(np.nanmax(each.attempts[:2048])) * customers.mean_batch for each, customers in rates)
 
 
 def events_per_arrival(queue: Queue) -> float:
@@ -95,10 +111,10 @@ def events_per_arrival(queue: Queue) -> float:
     switches = sum(float(law.shares @ -np.diag(law.generator)) for law in modulated)
     if not switches:
         return 1.0
-    arrivals = sum(float(rates.attempts[0]) for rates in class_rates(queue, STATES[:1]))
+    arrivals = arrival_rate(queue)
     if switches > _MOST_SWITCHES * arrivals:
         raise Unavailable(f"the arrivals change phase more than {_MOST_SWITCHES:,} times for each customer")
-    return 1 + switches / arrivals / 2
+    return 1 + switches / arrivals / 4
 
 
 def varies_with_n(queue: Queue) -> bool:
@@ -127,6 +143,15 @@ def _drift(queue: Queue) -> tuple[Array, Array, Array]:
         if queue.patience and _gives_up(queue):
             leaving += np.where(STATES > busy, (STATES - busy) * queue.patience.rate / entering, 0.0)
         return entering, work, np.where(entering > 0, 1 / leaving, 0.0)
+
+
+def _mode(queue: Queue) -> tuple[int, int]:
+    """Where in STATES the queue stops growing, and where it can go no higher."""
+    entering, _, loads = _drift(queue)
+    ends = np.flatnonzero(~(entering > 0))
+    top = int(ends[0]) if len(ends) else len(STATES) - 1
+    falling = np.flatnonzero(loads[1 : top + 1] < 1)
+    return int(falling[0]) + 1 if len(falling) else top, top
 
 
 def _variability(customers: CustomerClass) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,10 +24,21 @@ class Sampled(RandomVariable):
     def __init__(self, name: str, parts: Iterable[Part], whole: bool, accuracy: Accuracy, warnings: list[str]) -> None:
         """`whole` says that it takes only whole numbers."""
         self.name, self.whole, self.accuracy, self.warnings = name, whole, accuracy, warnings
-        numbers, columns, weights = zip(*parts, strict=True)
-        self.batches = np.repeat(np.array(numbers, np.uint8), [len(part) for part in weights])
+        numbers, columns, weights = zip(*sorted(parts, key=lambda part: part[0]), strict=True)
         self.columns = [np.concatenate(column) for column in zip(*columns, strict=True)]
         self.weights = np.concatenate(weights)
+        ends = np.cumsum(np.bincount(numbers, [len(part) for part in weights], BATCHES)).astype(int)
+        self._batches = [slice(start, end) for start, end in pairwise([0, *ends])]
+        self._weight = self._totals(np.ones(len(self.weights)))
+
+    @classmethod
+    def of_replications(
+        cls, name: str, columns: Sequence[Array], whole: bool, accuracy: Accuracy, warnings: list[str]
+    ) -> "Sampled":
+        """From independent values, dealt out to the batches in turn."""
+        shares = ([column[batch::BATCHES] for column in columns] for batch in range(BATCHES))
+        parts = ((batch, share, np.ones(len(share[0]))) for batch, share in enumerate(shares))
+        return cls(name, parts, whole, accuracy, warnings)
 
     def expect(self, function: Function) -> Figure:
         values = self._values(function)
@@ -35,12 +47,13 @@ class Sampled(RandomVariable):
             return Figure(sum(totals.tolist()), self.accuracy)
         if not function.is_identity:
             self._doubt(totals)
-        return ratio(totals, self._totals(1.0), self.accuracy)
+        return ratio(totals, self._weight, self.accuracy)
 
     def probability(self, event: Function) -> Figure:
         holds = self._values(event) != 0
-        self._doubt(self._totals(holds), self._totals(~holds))
-        return ratio(self._totals(holds), self._totals(1.0), self.accuracy)
+        totals = self._totals(holds)
+        self._doubt(totals, self._weight - totals)
+        return ratio(totals, self._weight, self.accuracy)
 
     def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
         """Woodruff's interval: that of the probability below the quantile, carried through the distribution."""
@@ -111,8 +124,9 @@ class Sampled(RandomVariable):
         self._doubt(self._totals(kept))
         return kept
 
-    def _totals(self, values: Array | float) -> Array:
-        return np.bincount(self.batches, self.weights * values, BATCHES)
+    def _totals(self, values: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.array([np.sum(self.weights[batch] * values[batch]) for batch in self._batches])
 
     def _doubt(self, *counts: Array) -> None:
         warnings = (rarity_warning(f"{self.name} took certain values that were asked about", each) for each in counts)

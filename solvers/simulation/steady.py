@@ -18,7 +18,7 @@ from ..variables.base import RandomVariable
 from ..variables.discrete import Finite
 from ..variables.function import identity
 from . import outlook
-from .estimates import BATCHES, Batch, Goal, rarity_warning, ratio, run_until_precise
+from .estimates import BATCHES, LEAST_REPLICATIONS, Batch, Goal, rarity_warning, ratio, run_until_precise
 from .kernels import layout as at
 from .runners import EventRunner, InOrderRunner
 from .sampled import Part, Sampled
@@ -56,7 +56,6 @@ SPELLS = {  # the log and the column
     "full_period": (at.FULL_PERIODS, 0),
     "interdeparture": (at.DEPARTURE_GAPS, 0),
 }
-_LEAST_SPELLS = 10 * BATCHES
 
 
 class LongRun:
@@ -127,7 +126,7 @@ class LongRun:
         chosen = [SPELLS[name][1] for name in names]
         parts = [(batch, [columns[c] for c in chosen], w) for batch, columns, w in self._parts(SPELLS[names[0]][0])]
         count = sum(len(weights) for _, _, weights in parts)
-        if count < _LEAST_SPELLS:
+        if count < LEAST_REPLICATIONS:
             raise Unavailable(f"only {count} such spells ended in {self.run.customers:,} arrivals, which is too few")
         return Sampled(" and ".join(names), parts, 0 not in chosen, self.accuracy, self.warnings)
 
@@ -135,11 +134,9 @@ class LongRun:
         whole = self._totals[-1].sum(axis=1)
         if not whole[at.ENTERED]:
             return []
-        rates = outlook.class_rates(self.queue, outlook.STATES[:2])
         checks = []
         if not outlook.varies_with_n(self.queue) and self.queue.population == math.inf:
-            stated = sum(r.attempts[0] * c.mean_batch for r, c in zip(rates, self.queue.classes, strict=True))
-            discrepancy = abs(whole[at.TRIED] / whole[at.TIME] / stated - 1)
+            discrepancy = abs(whole[at.TRIED] / whole[at.TIME] / outlook.arrival_rate(self.queue) - 1)
             checks.append(Check("The simulated arrivals came at the stated rate", float(discrepancy)))
         if len(self.run.batches[0].observations) > 1:
             description = "The customers' times add up to the number present over time (Little's law)"

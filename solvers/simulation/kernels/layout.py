@@ -19,7 +19,7 @@ import numpy as np
 from ...figure import Array
 
 # Why a loop returns.
-NEEDS_CARE, QUOTA_MET, STOPPED, AT_HORIZON, STANDSTILL = range(5)
+NEEDS_CARE, QUOTA_MET, STOPPED, AT_HORIZON, STANDSTILL, NEEDS_ROOM, FINISHED = range(7)
 
 FIFO, PRIORITY, PREEMPTIVE, PROCESSOR_SHARING, LIFO, RANDOM = range(6)
 DISCIPLINES = ("fifo", "priority", "preemptive", "processor_sharing", "lifo", "random")
@@ -28,7 +28,7 @@ DISCIPLINES = ("fifo", "priority", "preemptive", "processor_sharing", "lifo", "r
 GAP, WORK, PATIENCE, JOIN, SIZE, SWITCH, ORDER = range(7)
 STREAMS = 7
 
-# Each class's totals. The first five count customers, and the others are integrals over time.
+# Each class's totals. The first five count customers, the last adds up sojourns, and the rest integrate over time.
 TRIED, ENTERED, DELAYED, SERVED, ABANDONED, BUSY, UNSTARTED, PRESENT, QUEUED, EMPTY, TIME, STAYED = range(12)
 TOTALS = 12
 
@@ -56,7 +56,9 @@ STATE = _record(
     "servers tolerance horizon elapsed area"
     " now spell full_spell departure_gap",  # `now` restarts whenever the system is empty, to keep its digits
 )
-OUTCOME = _record("reason present served peak", "elapsed area")
+# What a replication starts or ends with: a customer, or else an arrival timer, which has `work` left to run.
+CARGO = _record("group serial tag is_timer phase", "arrived wait work patience")
+OUTCOME = _record("reason present served peak quota dumped", "elapsed area")  # the STATE at a replication's end
 
 
 class Machine(NamedTuple):
