@@ -2,7 +2,7 @@
 
 from ...errors import TooLarge, Unavailable
 from ..model import Queue
-from .streams import largest_batch, level_width, state_count
+from .streams import largest_batch, level_width, phase_count, state_count
 
 _OPERATIONS = 6e11  # some 15 seconds on one core
 _NUMBERS = 8e7  # 640 MB
@@ -61,11 +61,24 @@ def forecast(queue: Queue, top: int, distinct: int, endless: bool = False) -> Bu
     budget.add_matrices(widest, 0, 6)
     order = widest * largest_batch(queue)
     if endless:
-        budget.add_matrices(order, 50 if widest > 1 else 10, 10)
+        # With one Poisson stream and one server, or no phases at all, the first round of reduction is the last.
+        at_once = widest == 1 or (busy == phase_count(queue.arrival) == largest_batch(queue) == 1)
+        budget.add_matrices(order, 10 if at_once else 50, 10)
     elif distinct < top:
         budget.add_matrices(order, 12, 5)
         budget.operations += top * min(order, 1e50) * (2 * min(order, 1e50) + 1000)
         budget.numbers += top * (3 * widest + 25)
+    return budget
+
+
+def forecast_by_stages(queue: Queue) -> Budget:
+    """The cost of M/Ek/c in levels of work, of which there are ck. About two in five are as wide as they get."""
+    servers, phases = int(queue.servers), phase_count(queue.service)
+    budget, width = Budget(queue, servers, endless=True), level_width(queue, servers) / phases
+    wide = 0.4 * servers * phases
+    budget.add_matrices(width, (wide + 2) * (phases + 1) + 40, wide + 4 * phases + 15)
+    budget.operations += servers * phases * (0.7 + phases / 15) * _OVERHEAD
+    budget.numbers += 5 * phases * state_count(queue, servers) + 2 * wide * phases * width
     return budget
 
 

@@ -8,12 +8,14 @@ import numpy as np
 from ...errors import NotConverged
 from ...figure import Array
 from ...laws.base import StateDependent
+from ...laws.families import Exponential, Gamma
 from ...solution import Overload
 from ..birth_death.rates import Ladder, climb, log_weights
 from ..model import Balking, Queue, overload_at
-from .budget import Budget, forecast
+from .budget import Budget, forecast, forecast_by_stages
+from .erlang import ByStages
 from .long_run import Bounded, LongRun, Unbounded
-from .streams import arrival_stream, exponential_twin, largest_batch, level_width, phases_of
+from .streams import arrival_stream, exponential_twin, largest_batch, level_width, offered_load, phases_of
 
 _SETTLING = 100  # the levels of a long buffer that are censored, at the least, before they repeat
 _CHEAP = 0.02  # of the budget
@@ -41,14 +43,6 @@ def plan(queue: Queue) -> Overload | Callable[[], LongRun]:
     return lambda: solved
 
 
-def offered_load(queue: Queue) -> float:
-    """In erlangs, for a queue whose rates do not depend on the number present."""
-    twin = exponential_twin(queue)
-    assert not isinstance(twin.arrival, StateDependent) and not isinstance(twin.service, StateDependent)
-    assert not isinstance(queue.join, Balking)
-    return twin.arrival.rate * queue.join * twin.service.mean
-
-
 def _has_steady_rates(queue: Queue) -> bool:
     """Whether all levels with customers waiting are alike."""
     varies = any(isinstance(part, StateDependent | Balking) for part in (queue.arrival, queue.service, queue.join))
@@ -57,14 +51,18 @@ def _has_steady_rates(queue: Queue) -> bool:
 
 def _unbounded(queue: Queue) -> Callable[[], LongRun]:
     servers, load = int(queue.servers), offered_load(queue)
-    budget = forecast(queue, servers, servers, endless=True)
+    budget, by_stages = forecast(queue, servers, servers, endless=True), False
+    if isinstance(queue.arrival, Exponential) and isinstance(queue.service, Gamma) and not queue.batch:
+        stages = forecast_by_stages(queue)
+        if queue.service.phase_count != 1 and stages.share < budget.share:
+            budget, by_stages = stages, True
     if budget.share > 1 and servers > load + 40 * math.sqrt(load) + 200:  # most of the servers are never used
         solved = _cut_off(queue, math.ceil(load + 10 * math.sqrt(load)) + 20)
         return lambda: solved
     budget.enforce()
     if load > servers * (1 - 1e-10):
         raise NotConverged("the load is too close to 100% for its matrices to be accurate")
-    return lambda: Unbounded(queue, Budget(queue, servers, endless=True))
+    return lambda: ByStages(queue) if by_stages else Unbounded(queue, Budget(queue, servers, endless=True))
 
 
 def _never_fills(queue: Queue) -> bool:

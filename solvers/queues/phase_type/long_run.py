@@ -20,7 +20,6 @@ from .waits import Waiting, by_place, by_workload
 class LongRun(ABC):
     """Each array has an entry for n = 0, 1, ...; an unbounded queue's last one sums all with every server busy."""
 
-    levels: Levels
     masses: Array
     tries: Array  # customers per unit of time who try to enter and find n
     joining: Array

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...figure import Array
+from ...markov.occupation import mean_times
 
-_DIRECT = 48
+_DIRECT = 600
 _LONGEST_STRIDE = 2048
 _TINY = 1e-150  # products of anything smaller are subnormal, and very slow
 
@@ -15,9 +16,8 @@ _TINY = 1e-150  # products of anything smaller are subnormal, and very slow
 def holding_times(moves: Array, exits: Array) -> Array:
     """Entry (i, j) is the mean time spent in j, starting from i, before the chain leaves at the rates `exits`.
 
-    This is the inverse of a sub-generator, found by halves. As in the elimination of Grassmann, Taksar and Heyman,
-    the diagonal of `moves` is ignored and every pivot is a sum of rates. LAPACK takes over on a small block,
-    and its answer is kept if the probability of leaving comes out as 1.
+    The diagonal of `moves` is ignored. LAPACK is quicker on a small chain, but its pivots are differences, so its
+    answer is kept only if the probability of leaving comes out as 1.
     """
     size = len(exits)
     if size == 1:
@@ -28,18 +28,10 @@ def holding_times(moves: Array, exits: Array) -> Array:
         matrix.flat[:: size + 1] = exits - matrix.sum(axis=1)
         factors, pivots, singular = lapack.dgetrf(matrix.T, overwrite_a=True)
         if not singular:
-            times = lapack.dgetri(factors, pivots, overwrite_lu=True)[0].T
+            times = lapack.dgetri(factors, pivots, lwork=64 * size, overwrite_lu=True)[0].T
             if np.abs(times @ exits - 1).max() < 1e-14:
                 return times
-    low, high = slice(size // 2), slice(size // 2, size)
-    first = holding_times(moves[low, low], exits[low] + moves[low, high].sum(axis=1))
-    across, back = first @ moves[low, high], moves[high, low] @ first
-    times = np.empty((size, size))
-    times[high, high] = holding_times(moves[high, high] + moves[high, low] @ across, exits[high] + back @ exits[low])
-    times[high, low] = times[high, high] @ back
-    times[low, high] = across @ times[high, high]
-    times[low, low] = first + across @ times[high, low]
-    return times
+    return mean_times(moves[None], exits[None])[0]
 
 
 def flushed(probabilities: Array) -> Array:

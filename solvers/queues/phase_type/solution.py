@@ -19,9 +19,9 @@ from ...variables.function import identity
 from ..birth_death.rates import rates_at
 from ..birth_death.solution import BirthDeath, queued_from
 from ..model import Queue
-from .extent import offered_load, plan
-from .long_run import Bounded, LongRun, Unbounded
-from .streams import exponential_twin, level_width, phases_of, state_count
+from .extent import plan
+from .long_run import Bounded, LongRun
+from .streams import exponential_twin, level_width, offered_load, phases_of, state_count
 from .waits import Waiting
 
 if TYPE_CHECKING:
@@ -78,10 +78,10 @@ class PhaseQueue(Solution):
 
         if self.overload:
             return phase_generator(self.queue, int(min(self.queue.servers, 1e5)) + 100)
-        top = self._run.levels.top
-        if isinstance(self._run, Unbounded):
+        top = len(self._run.masses) - 1
+        if not isinstance(self._run, Bounded):
             likely = self._present.quantile(identity(), 1 - 1e-15).value
-            top = max(top, int(min(likely, top + _EXPORTED_STATES / level_width(self.queue, top))))
+            top = max(top + 1, int(min(likely, top + _EXPORTED_STATES / level_width(self.queue, top))))
         return phase_generator(self.queue, top + 1)
 
     def checks(self) -> Sequence[Check]:
@@ -102,7 +102,7 @@ class PhaseQueue(Solution):
             return [f"All {states} were solved level by level; the widest level has {width}."]
         facts = [
             f"The {states} with nobody waiting were solved level by level. Each further level has {width}, and all"
-            " of them were summed as a matrix-geometric series."
+            " of them were summed in closed form."
         ]
         if self.queue.capacity < np.inf:
             facts.append("The chance that the waiting room fills is too small to change any figure.")
@@ -144,7 +144,7 @@ class PhaseQueue(Solution):
         if not isinstance(queue.service, StateDependent) and measures["mean_busy"]:
             work = measures["throughput"] * queue.service.mean / measures["mean_busy"]
             checks.append(Check("The busy servers are the throughput times the mean service time", abs(work - 1)))
-        if isinstance(run, Unbounded):
+        if not isinstance(run, Bounded):
             idle = run.masses @ np.arange(queue.servers, -1, -1) / (queue.servers - offered_load(queue))
             checks.append(Check("The idle servers are those that the load leaves over", abs(float(idle) - 1)))
         return checks

@@ -10,7 +10,7 @@ from ...figure import Array
 from ...laws.base import Law, MarkovModulated, Phases, StateDependent
 from ...laws.families import Exponential
 from ..birth_death.rates import Rates, reachable_rates
-from ..model import Arrival, CustomerClass, Queue, Service
+from ..model import Arrival, Balking, CustomerClass, Queue, Service
 
 
 class Stream(NamedTuple):
@@ -69,6 +69,14 @@ def exponential_twin(queue: Queue) -> Queue:
     """The birth-death queue with the same mean rates, which is stable exactly when this one is."""
     arrival, service = (getattr(law, "rate", 1.0) for law in (queue.arrival, queue.service))
     return _with_rates(queue, arrival * queue.classes[0].mean_batch, service)
+
+
+def offered_load(queue: Queue) -> float:
+    """In erlangs, for a queue whose rates do not depend on the number present."""
+    twin = exponential_twin(queue)
+    assert not isinstance(twin.arrival, StateDependent) and not isinstance(twin.service, StateDependent)
+    assert not isinstance(queue.join, Balking)
+    return twin.arrival.rate * queue.join * twin.service.mean
 
 
 def off_diagonal(matrix: Array) -> Array:

@@ -1,0 +1,114 @@
+"""The long run of M/Ek/c, from its levels of work.
+
+Sums over the endless levels with somebody waiting need no matrix. The flow down across each of them is its
+probability times a constant, which gives a scalar recurrence; and a function of the occupancy must lose among them
+what it gains across their edge, which gives the mean work in service.
+"""
+
+import math
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from .... import limits
+from ...figure import Accuracy, Array
+from ...variables.discrete import Counting
+from ..model import Queue
+from .budget import Budget, forecast
+from .long_run import LongRun, Unbounded
+from .pool import Pool
+from .stages import Stages
+from .streams import level_width, offered_load, phases_of
+from .waits import Waiting, by_place
+
+
+class _States(NamedTuple):
+    work: Array
+    occupancy: Array
+    weights: Array
+
+
+class ByStages(LongRun):
+    def __init__(self, queue: Queue) -> None:
+        self.queue, self.load, service = queue, offered_load(queue) / queue.servers, phases_of(queue.service)
+        servers, phases = int(queue.servers), len(service.initial)
+        self.pool = Pool(service, servers)
+        self.stages = stages = Stages(self.pool, offered_load(queue) / phases)
+        states = self._states(stages.top + 1)
+        work, occupancy, weights = states
+        below, counts = work < stages.top, self.pool.occupancies
+        # The share of an arrival's k stages that land at the top or above, and their mean height over it.
+        over = np.maximum(work + phases + 1 - stages.top, 0) * below
+        upper = weights @ over * self.load / phases / (1 - self.load)
+        height = (weights @ (over * (over - 1)) / phases + upper * (phases + 1)) * self.load / (2 * (1 - self.load))
+        left = np.arange(phases, 0, -1)
+        gain_of_work = self._gain(states, left)
+        in_service = upper * servers * (phases + 1) / 2 - self._gain(states, left * (phases - left) / 2)
+        waiting = weights @ (below * (work - stages.work[occupancy])) + upper * stages.top + height - in_service
+        masses = np.bincount(counts.sum(axis=1)[occupancy], weights * below)
+        masses[-1] += upper
+        total, speed = masses.sum(), service.exits[-1]
+        self.masses, self.joining = masses / total, np.full(servers + 1, queue.join)
+        self.tries = self.masses * stages.arrivals * speed / self.joining
+        finishing = weights @ (below * counts[occupancy, -1]) + (upper * servers - gain_of_work) / phases
+        self.services, self.mean_queued = float(speed * finishing / total), float(waiting / phases / total)
+        self.drift = 1 / (1 - self.load)
+
+    def present(self, accuracy: Accuracy) -> Counting:
+        if self._by_customers:
+            return self._by_customers.present(accuracy)
+        tail = self._by_place.sum(axis=1)
+        ratio = tail[-1] / tail[-2] if tail[-2] > 1e-280 else 0.0
+        return Counting(np.append(self.masses[:-1], tail), ratio, accuracy)
+
+    def found(self, accuracy: Accuracy) -> Counting:
+        return self.present(accuracy)
+
+    def waiting(self) -> Waiting:
+        return self._by_customers.waiting() if self._by_customers else by_place(self._by_place, self.pool, 0.0)
+
+    def _gain(self, states: _States, by_phase: Array) -> float:
+        """Of the sum over the servers of a function of the phase, across the lower edge of the endless levels."""
+        work, occupancy, weights = states
+        top, counts = self.stages.top, self.pool.occupancies[occupancy]
+        values = counts @ by_phase
+        rising = (work >= top - len(by_phase)) & (work < top)
+        falling = self.pool.servers * values + counts @ (np.roll(by_phase, -1) - by_phase)
+        return float(weights @ (self.stages.arrivals * values * rising - falling * (work == top)))
+
+    def _states(self, levels: int) -> _States:
+        stages, weights, powers = zip(*islice(self.stages.weights(), levels), strict=True)
+        sizes = [len(part) for part in weights]
+        return _States(
+            np.repeat(np.arange(levels), sizes),
+            np.concatenate([stage.occupancies for stage in stages]),
+            np.ldexp(np.concatenate(weights), np.repeat(np.array(powers) - max(powers), sizes)),
+        )
+
+    @property
+    def _places(self) -> int:
+        """A length of queue that is reached by less than 1e-30 of those who wait."""
+        return math.ceil(36 * (1 + 1 / self.stages.phases) / (1 - self.load)) + 40
+
+    @cached_property
+    def _by_customers(self) -> Unbounded | None:
+        """Levels of customers give distributions in closed form. They are used if cheap, or if the queue is long."""
+        servers = self.pool.servers
+        budget = forecast(self.queue, servers, servers, endless=True)
+        if budget.share > 0.1 and self._places * level_width(self.queue, servers) <= limits.STATES:
+            return None
+        budget.enforce()
+        return Unbounded(self.queue, Budget(self.queue, servers, endless=True))
+
+    @cached_property
+    def _by_place(self) -> Array:
+        """The probabilities of the states with every server busy, by number waiting and occupancy."""
+        stages, full = self.stages, self.pool.span(self.pool.servers)
+        work, occupancy, weights = self._states(stages.top + stages.phases * self._places)
+        waiting = (work - stages.work[occupancy]) // stages.phases
+        kept = (occupancy >= full.start) & (waiting < self._places)
+        table = np.zeros((self._places, full.stop - full.start))
+        table[waiting[kept], occupancy[kept] - full.start] = weights[kept] / weights.sum()
+        return table
