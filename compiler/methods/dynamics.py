@@ -1,6 +1,78 @@
 """Methods for how a queue behaves in time."""
 
-from ...solvers.queues.model import Queue
+import math
+
+from ...solvers.laws.base import Law
+from ...solvers.laws.families import Exponential
+from ...solvers.queues.birth_death.rates import is_birth_death
+from ...solvers.queues.model import Balking, Queue
+from ...solvers.queues.phase_type.scope import not_phase_type
+from ...solvers.solution import Effort, Solution
 from .method import Method
 
-METHODS: tuple[Method[Queue], ...] = ()
+
+def _not_poisson(queue: Queue) -> str | None:
+    if queue.batch or any(not isinstance(part.arrival, Exponential) or part.batch for part in queue.classes):
+        return "arrivals are not Poisson"
+    if isinstance(queue.join, Balking) or queue.population < math.inf or not queue.capacity:
+        return "the rate of entering depends on the number present"
+    return None
+
+
+def _not_single_server(queue: Queue) -> str | None:
+    if queue.has_classes or queue.batch or not isinstance(queue.arrival, Law) or not isinstance(queue.service, Law):
+        return "times between arrivals and of service are not each drawn from one law"
+    if not 0 < queue.arrival.mean < math.inf or not 0 < queue.service.mean < math.inf:
+        return "nobody arrives, or nobody is served"
+    plain = queue.servers == 1 and queue.capacity == math.inf and queue.is_plain
+    return None if plain else "it is not one server with room for everybody"
+
+
+def _markov(queue: Queue, _: Effort) -> Solution:
+    from ...solvers.queues.dynamics.markov import MarkovDynamics
+
+    return MarkovDynamics(queue)
+
+
+def _poisson_input(queue: Queue, _: Effort) -> Solution:
+    from ...solvers.queues.dynamics.poisson_input import PoissonInput
+
+    assert not isinstance(queue.join, Balking)
+    ample = queue.servers == queue.capacity == math.inf and not queue.has_classes
+    rate = queue.join * sum(part.arrival.rate for part in queue.classes if isinstance(part.arrival, Exponential))
+    return PoissonInput(rate, queue.service if ample and isinstance(queue.service, Law) else None)
+
+
+def _single_server(queue: Queue, _: Effort) -> Solution:
+    from ...solvers.queues.dynamics.single.solution import SingleServerDynamics
+
+    assert isinstance(queue.arrival, Law) and isinstance(queue.service, Law)
+    return SingleServerDynamics(queue.arrival, queue.service, queue.discipline != "processor_sharing")
+
+
+METHODS: tuple[Method[Queue], ...] = (
+    Method(
+        "following the Markov chain through time",
+        "generator",
+        "All times are made of exponential phases, so transients and first passages follow from the generator matrix.",
+        lambda queue: is_birth_death(queue) and not_phase_type(queue),
+        _markov,
+        supplement=True,
+    ),
+    Method(
+        "the properties of Poisson arrivals",
+        "closed_form",
+        "Arrivals are Poisson, so an idle period is exponential, and with ample servers the number present is Poisson.",
+        _not_poisson,
+        _poisson_input,
+        supplement=True,
+    ),
+    Method(
+        "the theory of one server's busy period",
+        "closed_form",
+        "One server works while anybody is present, so a busy period is a random walk of services less gaps.",
+        _not_single_server,
+        _single_server,
+        supplement=True,
+    ),
+)

@@ -1,0 +1,1 @@
+"""How a single queue behaves in time: transients, first passage, busy periods and departures."""

@@ -1,0 +1,119 @@
+"""The busy period of a Markov queue: the way down to n = 0, with the services on that way counted.
+
+Conditioning on its ending leaves a chain with moves S that complete a service and moves O that do not. With A the
+negated generator, the moments m(a, b) = E[B^a N^b] from each state solve
+A m(a, b) = a m(a - 1, b) + sum over j < b of C(b, j) S m(a, j), and each probability of N takes one more solve with
+S left out. Every right-hand side is non-negative.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...errors import TooLarge
+from ...figure import Array, Figure
+from ...markov.decay import same_shape
+from ...markov.escape import Escape
+from ...markov.passage import Passage
+from ...variables.absorption import Absorption, steered
+from ...variables.base import RandomVariable
+from .counts import Count
+from .joint import BusyPeriod
+
+_MOST_STATES = 400_000
+
+
+class ChainBusyPeriod(BusyPeriod):
+    """`passage` leads to the `empty` states, and `services` holds the rates of completions in the whole chain."""
+
+    def __init__(self, passage: Passage, services: Any, empty: Array) -> None:
+        self.passage = passage
+        rows = sparse.csr_array(services)[passage.inside]
+        serving, last = rows[:, passage.inside], rows @ empty.astype(float)
+        others = passage.moves - serving
+        others = sparse.csr_array(others.multiply(others > 1e-13 * serving))
+        others.eliminate_zeros()
+        other_exits = np.where(passage.exits > last * (1 + 1e-13), passage.exits - last, 0.0)
+        self.initial, self.serving, self.last = steered(passage.initial, serving, last, passage.chances)
+        _, self.others, self.other_exits = steered(passage.initial, others, other_exits, passage.chances)
+        self._moments = {(0, 0): np.ones(len(self.last))}
+
+    @cached_property
+    def served(self) -> Count:
+        return _Served(self)
+
+    @cached_property
+    def length(self) -> RandomVariable:
+        return self.passage.time()
+
+    def moment(self, length_order: int, served_order: int) -> Figure:
+        if self.passage.failure:
+            return Figure(math.inf)
+        if not self.initial.any():
+            return Figure(0.0)
+        begins = self.initial > 0
+        total = self.initial[begins] @ self._moment_by_state(length_order, served_order)[begins]
+        return Figure(float(total), self.passage.escape.accuracy)
+
+    def length_given(self, fewest: int, most: float) -> RandomVariable:
+        """By a copy of the chain for each number served so far. With no upper bound, the last copy keeps the rest."""
+        copies = int(fewest if most == math.inf else most) + 1
+        if copies * len(self.last) > _MOST_STATES:
+            raise TooLarge(copies * len(self.last), _MOST_STATES)
+        counts, counting = np.arange(copies), sparse.eye_array(copies, k=1, format="lil")
+        counting[-1, -1] = float(most == math.inf)
+        moves = sparse.kron(sparse.eye_array(copies), self.others) + sparse.kron(counting, self.serving)
+        wanted, by_one_more = counts >= fewest, (counts + 1 >= fewest) & (counts + 1 <= most)
+        exits = np.kron(wanted, self.other_exits) + np.kron(by_one_more, self.last)
+        losses = np.kron(~wanted, self.other_exits) + np.kron(~by_one_more, self.last)
+        losses += np.kron(counts == most, self.serving.sum(axis=1))
+        moves = sparse.csr_array(moves)
+        initial, moves, exits = steered(
+            np.kron(counts == 0, self.initial), moves, exits, Escape(moves, exits + losses).solve(exits)
+        )
+        at_zero = self.passage.at_zero * (fewest == 0)
+        share = initial.sum() + at_zero
+        return Absorption(initial / share, moves, exits, at_zero / share) if initial.any() else self.length
+
+    def _moment_by_state(self, a: int, b: int) -> Array:
+        if (a, b) not in self._moments:
+            with np.errstate(over="ignore"):
+                rewards = a * self._moment_by_state(a - 1, b) if a else self.last.copy()
+                for lower in range(b):
+                    rewards += math.comb(b, lower) * (self.serving @ self._moment_by_state(a, lower))
+            self._moments[a, b] = self.passage.escape.solve(rewards)
+        return self._moments[a, b]
+
+
+class _Served(Count):
+    def __init__(self, period: ChainBusyPeriod) -> None:
+        self.period, self.defect, self.accuracy = period, period.passage.failure, period.passage.accuracy
+        self.longest = int(6e8 / (period.passage.moves.nnz + 4_000))
+
+    def moment(self, order: int) -> Figure:
+        return self.period.moment(0, order)
+
+    def blocks(self) -> Iterator[Array]:
+        period = self.period
+        if not period.initial.any():
+            yield np.array([[period.passage.at_zero, 0.0]])
+            return
+        completions = period.serving.sum(axis=1) + period.last
+        to_next = Escape(period.others, completions + period.other_exits)
+        self.accuracy = max(self.accuracy, to_next.accuracy)
+        # From each state: the chance that exactly k more are served, and that more are.
+        exactly, more = to_next.solve(period.other_exits), to_next.solve(completions)
+        yield np.array([[period.passage.at_zero + period.initial @ exactly, period.initial @ more]])
+        exactly = to_next.solve(period.serving @ exactly + period.last)
+        while not same_shape(more, exactly):
+            block = np.empty((16, 2))
+            for row in block:
+                more = to_next.solve(period.serving @ more)
+                row[:] = period.initial @ exactly, period.initial @ more
+                exactly = to_next.solve(period.serving @ exactly)
+            yield block
+        self.hazard = min(float(exactly.sum() / more.sum()), 1.0)

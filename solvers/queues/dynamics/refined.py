@@ -1,0 +1,75 @@
+"""A random variable known through ever better approximations. Each statistic is taken until it stops changing."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+
+from ...errors import NotConverged, Unavailable
+from ...figure import Accuracy, Figure
+from ...variables.base import RandomVariable
+from ...variables.function import Function
+
+Statistic = Callable[[RandomVariable], Figure]
+
+
+class Refined(RandomVariable):
+    @abstractmethod
+    def settle(self, statistic: Statistic, *functions: Function | None) -> Figure:
+        """`functions` are those that the statistic applies to the variable."""
+
+    def expect(self, function: Function) -> Figure:
+        return self.settle(lambda variable: variable.expect(function), function)
+
+    def probability(self, event: Function) -> Figure:
+        return self.settle(lambda variable: variable.probability(event), event)
+
+    def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
+        return self.settle(lambda variable: variable.quantile(function, level, given), function, given)
+
+    def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
+        at_point = function.at_most(point)
+        return self.settle(lambda variable: variable.density(function, point, given), at_point, given)
+
+    def covariance(self, first: Function, second: Function, given: Function | None = None) -> Figure:
+        return self.settle(lambda variable: variable.covariance(first, second, given), first, second, given)
+
+
+class Marked(Refined):
+    """Another variable, whose figures are no better than `accuracy`."""
+
+    def __init__(self, variable: RandomVariable, accuracy: Accuracy) -> None:
+        self.variable, self.accuracy = variable, accuracy
+
+    def settle(self, statistic: Statistic, *functions: Function | None) -> Figure:
+        return at_best(statistic(self.variable), self.accuracy)
+
+
+def at_best(figure: Figure, accuracy: Accuracy) -> Figure:
+    return figure._replace(accuracy=max(figure.accuracy, accuracy))
+
+
+def limit_of(figures: Iterable[Figure], tolerance: float, enough: float, what: str) -> tuple[Figure, float]:
+    """The first figure within `tolerance` of the one before, and the relative change.
+
+    If the figures run out first, a change below `enough` still gives a numerical one. `what` completes "as ...".
+    """
+    last, change = None, math.inf
+    try:
+        for figure in figures:
+            if last is not None:
+                change = _relative_change(last.value, figure.value)
+                if change <= (max(tolerance, 1e-6) if figure.accuracy else tolerance):
+                    return figure, change
+            last = figure
+    except Unavailable:
+        if not change <= enough:
+            raise
+    if last is None or not change <= enough:
+        raise NotConverged(f"the answer does not settle as {what}")
+    return at_best(last, Accuracy.NUMERICAL), change
+
+
+def _relative_change(before: float, after: float) -> float:
+    if before == after or (math.isnan(before) and math.isnan(after)):
+        return 0.0
+    return abs(after - before) / max(abs(before), abs(after)) if math.isfinite(after - before) else math.inf

@@ -1,0 +1,122 @@
+"""The relaxation time of a Markov queue, which for an unbounded queue is not that of any truncation.
+
+Far from empty, the rates repeat from level to level, with blocks A(j) for a change of j. They add a continuous
+spectrum, whose edge is the least over z of the largest eigenvalue of the sum of A(j) z^j. The gap is the distance to
+that edge, unless an isolated eigenvalue of the low levels lies nearer.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import linalg, optimize, sparse
+
+from ...errors import NotConverged, TooLarge
+from ...figure import Accuracy, Array, Figure
+from ...markov.generator import Generator
+from ...markov.relaxation import relaxation_time
+from ..birth_death.rates import is_birth_death, rates_at, reachable_rates
+from ..model import Queue
+from ..phase_type.streams import largest_batch
+from .growth import Extent, edge_of, growing, queue_generator
+from .refined import limit_of
+
+_DENSE_STATES = 1_800
+_MOST_PHASES = 400
+
+
+def queue_relaxation_time(queue: Queue, extent: Extent) -> Figure:
+    times = _phase_type_times(queue, extent) if is_birth_death(queue) else _birth_death_times(queue, extent)
+    return limit_of(times, 1e-11, 1e-5, "more states are kept")[0]
+
+
+def _birth_death_times(queue: Queue, extent: Extent) -> Iterator[Figure]:
+    last = min(queue.capacity, queue.population)
+    far = rates_at(queue, np.geomspace(1e6, 1e12, 7).round())
+    for levels in growing(queue, int(last) + 1 if last < 500_000 else extent.levels):
+        rates = reachable_rates(queue, levels)
+        births, deaths = rates.births, rates.deaths
+        if not births[-1]:
+            yield from [relaxation_time(queue_generator(queue, levels).matrix)] * 2
+        elif last < math.inf:  # the far end of a long buffer has slow modes of its own
+            raise TooLarge(last, 500_000)
+        else:
+            repeats = np.all(far.births == births[-2:, None]) and np.all(far.deaths == deaths[-2:, None])
+            yield _time_of(*_unbounded_gap(births, deaths, bool(repeats)))
+
+
+def _time_of(gap: float, norm: float) -> Figure:
+    """Bisection finds the gap to within rounding errors of the `norm`."""
+    if gap < 1e-11 * norm:
+        raise NotConverged("the slowest rate of settling is lost in the rounding of the fastest")
+    return Figure(1 / gap, Accuracy.EXACT if gap > 1e-6 * norm else Accuracy.NUMERICAL)
+
+
+def _least_eigenvalue(births: Array, deaths: Array, feedback: float = 0.0) -> float:
+    """Of the chain of differences between neighbours, which has the generator's spectrum without its 0."""
+    diagonal = births[:-1] + deaths[1:]
+    diagonal[-1] -= feedback
+    beside = np.sqrt(births[1:-1]) * np.sqrt(deaths[1:-1])
+    return float(linalg.eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0), tol=1e-300)[0])
+
+
+def _unbounded_gap(births: Array, deaths: Array, repeats: bool) -> tuple[float, float]:
+    """If the last rates repeat for ever, the rest of the chain is a continued fraction with a closed form."""
+    norm, up, down = float((births + deaths).max()), float(births[-1]), float(deaths[-1])
+    if not repeats:
+        return _least_eigenvalue(births, deaths), norm
+    coupling = math.sqrt(up) * math.sqrt(down)
+    edge = ((down - up) / (math.sqrt(up) + math.sqrt(down))) ** 2
+
+    def excess(gap: float) -> float:
+        half = (edge - gap) / 2
+        feedback = coupling**2 / (coupling + half + math.sqrt(half * (half + 2 * coupling)))
+        return _least_eigenvalue(births, deaths, feedback) - gap
+
+    if excess(edge) > -1e-15 * norm:
+        return edge, 0.0
+    return (optimize.brentq(excess, 0.0, edge, xtol=1e-300, rtol=1e-14) if excess(0.0) > 0 else 0.0), norm
+
+
+def _phase_type_times(queue: Queue, extent: Extent) -> Iterator[Figure]:
+    last = min(queue.capacity, queue.population)
+    for levels in growing(queue, int(last) + 1 if last < math.inf else extent.levels):
+        generator = queue_generator(queue, levels)
+        if not generator.truncated:
+            yield from [relaxation_time(generator.matrix)] * 2
+        elif generator.size > _DENSE_STATES:
+            raise TooLarge(generator.size, _DENSE_STATES)
+        else:
+            yield Figure(1 / _phase_type_gap(queue, generator), Accuracy.NUMERICAL)
+
+
+def _phase_type_gap(queue: Queue, generator: Generator) -> float:
+    n, batch = generator.columns["n"], largest_batch(queue)
+    level = int(n.max()) - 2 * batch - 1
+    edge, log_z = math.inf, 0.0
+    if queue.patience is None and queue.servers < level:
+        edge, log_z = _continuous_edge(generator, level, batch)
+    # Dropping the last levels, rather than turning arrivals away there, adds no slow mode. Scaling level n by
+    # z^n keeps the eigenvalues, and makes them well conditioned.
+    kept = ~edge_of(queue, generator)
+    entries = sparse.coo_array(generator.matrix[kept][:, kept])
+    waiting = generator.columns["queued"][kept]
+    entries.data = entries.data * np.exp(log_z * (waiting[entries.col] - waiting[entries.row]))
+    return min(edge, float(np.sort(-linalg.eigvals(entries.toarray()).real)[1]))
+
+
+def _continuous_edge(generator: Generator, level: int, batch: int) -> tuple[float, float]:
+    """The distance to the edge, and the log of the z at which it is reached."""
+    n = generator.columns["n"]
+    rows = generator.matrix[n == level]
+    if rows.shape[0] > _MOST_PHASES:
+        raise TooLarge(rows.shape[0], _MOST_PHASES)
+    blocks = {step: rows[:, n == level + step].toarray() for step in range(-1, batch + 1)}
+
+    def growth(log_z: float) -> float:
+        return float(linalg.eigvals(sum(block * math.exp(step * log_z) for step, block in blocks.items())).real.max())
+
+    least = optimize.minimize_scalar(growth, bounds=(0.0, 100 / batch), method="bounded", options={"xatol": 1e-10})
+    if not -least.fun > 1e-10 * np.abs(blocks[0]).max():
+        raise NotConverged("the slowest rate of settling is lost in the rounding of the fastest")
+    return -float(least.fun), float(least.x)

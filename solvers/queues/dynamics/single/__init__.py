@@ -1,0 +1,1 @@
+"""Busy periods, idle periods and departures of one server with general laws."""

@@ -1,0 +1,130 @@
+"""Busy periods, idle periods and departures of M/G/1 and G/G/1."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from ....errors import Unavailable
+from ....figure import Accuracy, Array, Figure
+from ....laws.base import Law
+from ....laws.families import Exponential, TwoMoments
+from ....solution import Solution, Subject
+from ....variables.base import RandomVariable
+from ....variables.continuous import Continuous
+from ....variables.discrete import Finite
+from ....variables.function import Function
+from ..joint import PERIOD, SERVED, BusyPeriod
+from ..refined import Marked
+from ..start import number_at_start
+from .departures import Departures
+from .lattice import Extrapolated, LatticeTime, first_step
+from .poisson import PoissonBusyPeriod
+from .renewal import RenewalBusyPeriod
+from .walk import Circle, end_of
+
+
+class SingleServerDynamics(Solution):
+    """`one_at_a_time` is false if the server is shared, which changes only the peak and the departures."""
+
+    def __init__(self, arrival: Law, service: Law, one_at_a_time: bool = True) -> None:
+        general = any(isinstance(law, TwoMoments) for law in (arrival, service))
+        self.accuracy = Accuracy.APPROXIMATE if general else Accuracy.EXACT
+        self.arrival, self.service = (
+            law.stand_in() if isinstance(law, TwoMoments) else law for law in (arrival, service)
+        )
+        self.poisson, self.one_at_a_time = isinstance(arrival, Exponential), one_at_a_time
+        self._period = cache(self._busy_period)
+
+    def variable(self, subject: Subject) -> RandomVariable:
+        names = ((PERIOD,) if subject.names == ("full_period",) else subject.names) if subject.at is None else ()
+        if names and {*names} <= {PERIOD, SERVED, "busy_peak"}:
+            if not (start := number_at_start(subject.start, 1)):
+                return Finite([np.zeros(1)] * len(names), np.ones(1))
+            period = self._period(start)
+            if names != ("busy_peak",):
+                return period.part(names) if self.poisson else Marked(period.part(names), self.accuracy)
+            if isinstance(period, PoissonBusyPeriod) and self.one_at_a_time:
+                return period.peak
+        if names == ("interdeparture",) and self.one_at_a_time and self.poisson:
+            departures = Departures(self.service, self.arrival, 1 - self.arrival.rate * self.service.mean)
+            return departures if not self.accuracy else _FromTwoMoments(departures, self.accuracy)
+        if names == ("idle_period",) and not self.poisson or names == ("interdeparture",) and self.one_at_a_time:
+            return Marked(self._from_idle_period(with_service=names == ("interdeparture",)), self.accuracy)
+        return super().variable(subject)
+
+    def facts(self) -> Sequence[str]:
+        if not self.accuracy:
+            return []
+        return ["Where a busy period needs more than a general law's mean and spread, a gamma law stood in for it."]
+
+    def _busy_period(self, start: int) -> BusyPeriod:
+        if self.poisson:
+            return PoissonBusyPeriod(self.arrival.rate, self.service, start, self.accuracy)
+        if start > 1:
+            raise Unavailable("without Poisson arrivals, it follows only a busy period begun by one customer")
+        return RenewalBusyPeriod(self.arrival, self.service)
+
+    def _from_idle_period(self, with_service: bool) -> RandomVariable:
+        """An idle period is how far below 0 the walk of services less gaps first lands."""
+        arrival, service, period = self.arrival, self.service, self._period(1)
+        if not arrival.scv + service.scv:
+            gap = arrival.mean - (0.0 if with_service else service.mean)
+            return Finite([np.array([gap if gap >= 0 else math.nan])], np.ones(1))
+        served = period.moment(0, 1) or Figure(math.inf)
+
+        def moments(order: int) -> Figure | None:
+            if order > 1 or served.value == math.inf:
+                return None
+            idle = served._replace(value=served.value * (arrival.mean - service.mean))
+            return Figure(arrival.mean) if with_service else idle
+
+        def build(step: float) -> RandomVariable:
+            end = end_of(arrival)
+            masses = np.maximum(Circle(arrival, service, step, 12 / end).descents(int(end / step) + 3), 0.0)
+            if not masses.sum() > 1e-7:
+                raise Unavailable("the server is hardly ever idle")
+            idle = _Bounded(masses / masses.sum(), step)
+            return Departures(service, idle, 1 / served.value) if with_service else idle
+
+        return Extrapolated(build, first_step(arrival, service), moments)
+
+
+class _FromTwoMoments(Marked):
+    """Its polynomials of degree 2 or less need no more than the two moments that are known."""
+
+    def expect(self, function: Function) -> Figure:
+        exact = function.polynomial is not None and len(function.polynomial) <= 3
+        return self.variable.expect(function) if exact else super().expect(function)
+
+    def covariance(self, first: Function, second: Function, given: Function | None = None) -> Figure:
+        return RandomVariable.covariance(self, first, second, given)
+
+
+class _Bounded(LatticeTime):
+    """All of its probability is on the given lattice points."""
+
+    def __init__(self, masses: Array, step: float) -> None:
+        super().__init__(lambda cells: np.append(masses, np.zeros(4)), step, lambda: None)
+        self.masses, self._end = masses, step * (len(masses) + 1)
+
+    @property
+    def scale(self) -> float:
+        return self.moment(1)
+
+    @property
+    def reach(self) -> float:
+        return self._end
+
+    def moment(self, order: int) -> float:
+        return float(self.masses @ (self.step * np.arange(len(self.masses))) ** order)
+
+    def cdf(self, times: Array) -> Array:
+        return np.where(times < self._end, super().cdf(np.minimum(times, self._end)), 1.0)
+
+    def pdf(self, times: Array) -> Array:
+        return super().pdf(np.minimum(times, self._end))
+
+    def expect(self, function: Function) -> Figure:
+        return Continuous.expect(self, function)

@@ -1,0 +1,183 @@
+"""The random walk X(n): n service times less n gaps between arrivals. A busy period lasts while it is positive."""
+
+import math
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, optimize, special
+
+from ....errors import NotConverged, Unavailable
+from ....figure import Accuracy, Array
+from ....laws.base import Law
+from ....laws.families import Deterministic, Exponential, Gamma
+from ...model import FULL_LOAD
+from .lattice import MOST_CELLS, TOLERANCE, first_step
+from .nodes import on_lattice
+
+_MOST_TERMS = 1_000_000
+
+
+class Sums(NamedTuple):
+    """Over all n, of the chance p(n) that X(n) is on the side against its drift."""
+
+    over_n: float  # of p(n) / n
+    plain: float  # of p(n)
+    work: float  # of the mean of the n service times on that event, over n
+
+
+class GammaWalk:
+    """Sums of gamma or fixed times are again such, so p(n) is an incomplete beta or gamma function."""
+
+    accuracy = Accuracy.EXACT
+
+    def __init__(self, arrival: Law, service: Law) -> None:
+        self.arrival, self.service = (
+            Gamma(1.0, law.mean) if isinstance(law, Exponential) else law for law in (arrival, service)
+        )
+        self.rises = service.mean * FULL_LOAD > arrival.mean
+
+    def terms(self, n: Array, further_stages: int = 0) -> Array:
+        arrival, service = self.arrival, self.service
+        if not isinstance(service, Gamma):
+            if not isinstance(arrival, Gamma):
+                return np.zeros(len(n))
+            side = special.gammaincc if self.rises else special.gammainc
+            return np.asarray(side(n * arrival.shape, n * service.mean / arrival.stage_mean))
+        stages = n * service.shape + further_stages
+        if not isinstance(arrival, Gamma):
+            side = special.gammainc if self.rises else special.gammaincc
+            return np.asarray(side(stages, n * arrival.mean / service.stage_mean))
+        both = service.stage_mean + arrival.stage_mean
+        if self.rises:
+            return np.asarray(special.betainc(stages, n * arrival.shape, arrival.stage_mean / both))
+        return np.asarray(special.betainc(n * arrival.shape, stages, service.stage_mean / both))
+
+    @cached_property
+    def sums(self) -> Sums:
+        total, done = np.zeros(3), 0
+        while done < _MOST_TERMS:
+            n = np.arange(done + 1.0, 2 * done + 257)
+            terms = self.terms(n)
+            total += (terms / n).sum(), terms.sum(), self.service.mean * self.terms(n, 1).sum()
+            done += len(n)
+            if terms[-1] * done <= 1e-13 * total[1]:
+                return Sums(*total.tolist())
+        raise NotConverged("the load is too close to 1 for the series to converge")
+
+
+class LatticeWalk:
+    """For any laws. Two lattices give each figure by extrapolation, in logs so that it holds far into the tail."""
+
+    accuracy = Accuracy.NUMERICAL
+
+    def __init__(self, arrival: Law, service: Law) -> None:
+        if len(arrival.atoms()[0]) and len(service.atoms()[0]):
+            raise Unavailable("with atoms in both laws, a lattice cannot tell an arrival from a departure at once")
+        self.arrival, self.service = arrival, service
+        self.rises = service.mean * FULL_LOAD > arrival.mean
+
+    @property
+    def sums(self) -> Sums:
+        return Sums(*_extrapolated(*(np.array(circle.sums) for circle in self._circles)).tolist())
+
+    def terms(self, n: Array) -> Array:
+        return _extrapolated(*(circle.terms(n) for circle in self._circles))
+
+    @cached_property
+    def _circles(self) -> tuple["Circle", "Circle"]:
+        step, last = first_step(self.arrival, self.service), None
+        for pair in pairwise(Circle(self.arrival, self.service, step / 2**halvings) for halvings in range(30)):
+            found = _extrapolated(*(np.append(circle.sums, circle.terms(np.arange(1, 5))) for circle in pair))
+            if last is not None and np.allclose(found, last, rtol=TOLERANCE / max(found[0], 1.0), atol=1e-13):
+                return pair
+            last = found
+        raise NotConverged("the answer does not settle as the lattice is refined")
+
+
+class Circle:
+    """The walk on a lattice, by its transform on a circle where that is below 1 in size.
+
+    Tilting by exp(slope x) takes the drift away, so the rare side is as well resolved as the likely one, and the sum
+    of the n-th powers over n is a logarithm. A tie at 0 counts half to each side.
+    """
+
+    def __init__(self, arrival: Law, service: Law, step: float, steepest: float = math.inf) -> None:
+        gaps, works = (on_lattice(law, step, _cells(law, step)) for law in (arrival, service))
+        with np.errstate(divide="ignore"):
+            log_gaps, log_works = np.log(gaps), np.log(works)
+        back, forth = -np.arange(len(gaps)), np.arange(len(works))
+        side = -1.0 if service.mean > arrival.mean else 1.0
+
+        def growth(slope: float) -> float:
+            return float(special.logsumexp(log_works + slope * forth) + special.logsumexp(log_gaps + slope * back))
+
+        bound = min(steepest * step, 2.0)
+        least = optimize.minimize_scalar(
+            lambda log_slope: growth(side * math.exp(log_slope)),
+            bounds=(math.log(1e-9), math.log(bound)),
+            method="bounded",
+            options={"xatol": 0.01},
+        )
+        self.slope = slope = side * math.exp(least.x)
+        if (cells := 2 * (len(gaps) + len(works)) + 60 / abs(slope)) > MOST_CELLS or least.fun > -1e-9:
+            raise NotConverged("the load is too close to 1, or a tail too long, for a lattice")
+        self.cells = size = fft.next_fast_len(int(cells), real=True)
+        shift = special.logsumexp(log_works + slope * forth)
+        works, gaps = np.exp(log_works + slope * forth - shift), np.exp(log_gaps + slope * back + shift)
+        waits = np.conj(fft.rfft(gaps, size))
+        self.transform, self._weighted = fft.rfft(works, size) * waits, fft.rfft(works * forth * step, size) * waits
+        # By Parseval's theorem, this weighs a transform into the untilted probability of the rare side.
+        decay = np.exp(-abs(slope) + side * 2j * np.pi * np.arange(size // 2 + 1) / size)
+        self._kernel = (1 + decay) / (1 - decay) / size
+        self._kernel[[0, -1] if size % 2 == 0 else 0] /= 2
+
+    @cached_property
+    def sums(self) -> Sums:
+        rest = 1 - self.transform
+        parts = (-np.log(rest), self.transform / rest, self._weighted / rest)
+        return Sums(*(float((part @ self._kernel).real) for part in parts))
+
+    def terms(self, n: Array) -> Array:
+        """For consecutive n."""
+        found, transform, kernel = np.empty(len(n)), self.transform, self._kernel
+        power = transform ** int(n[0])
+        for index in range(len(n)):
+            if index % 8 == 0:
+                kept = np.abs(power) >= 1e-14 * abs(power[0])
+                power, transform, kernel = power[kept], transform[kept], kernel[kept]
+            found[index] = (power @ kernel).real
+            power = power * transform
+        return found
+
+    def descents(self, cells: int) -> Array:
+        """The lattice probabilities of how far below 0 the walk first lands."""
+        visits = fft.irfft(-np.log(1 - self.transform), self.cells)
+        below = np.append(visits[0] / 2, visits[: self.cells // 2 : -1])
+        masses = fft.irfft(-np.expm1(-fft.rfft(below, self.cells)), self.cells)[: min(cells, len(below))]
+        return np.asarray(masses * np.exp(self.slope * np.arange(len(masses))))
+
+
+def walk_of(arrival: Law, service: Law) -> GammaWalk | LatticeWalk:
+    closed = all(isinstance(law, Exponential | Gamma | Deterministic) for law in (arrival, service))
+    return GammaWalk(arrival, service) if closed else LatticeWalk(arrival, service)
+
+
+def end_of(law: Law) -> float:
+    """A time beyond which the law has nothing that would move its first two moments."""
+    time = law.mean
+    while law.sf(np.array([time]))[0] * (time / law.mean) ** 2 > 1e-8 and time < 1e12 * law.mean:
+        time *= 1.2
+    return time
+
+
+def _cells(law: Law, step: float) -> int:
+    if (cells := end_of(law) / step + 3) > MOST_CELLS:
+        raise NotConverged("a tail is too long for a lattice as fine as the laws need")
+    return int(cells)
+
+
+def _extrapolated(coarse: Array, fine: Array) -> Array:
+    usable = (coarse > 1e-300) & (fine > 1e-300)
+    return np.where(usable, fine * np.cbrt(np.where(usable, fine, 1.0) / np.where(usable, coarse, 1.0)), 0.0)
