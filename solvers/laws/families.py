@@ -323,7 +323,7 @@ class TwoMoments(Law):
 
     def stand_in(self) -> Law:
         """A law with the same two moments. Whatever depends on more than those is approximate."""
-        return Gamma(1 / self.spread, self.first * self.spread) if self.spread else Deterministic(self.first)
+        return Gamma(1 / self.spread, self.first * self.spread) if self.spread > 1e-16 else Deterministic(self.first)
 
     def cdf(self, times: Array) -> Array:
         raise Unavailable("a general law fixes only the mean and the spread")

@@ -1,0 +1,1 @@
+"""Classes of customer, and orders of service other than first come, first served."""

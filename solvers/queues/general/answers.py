@@ -1,0 +1,78 @@
+"""What the solvers of this family share: the measures that follow from a few, and where variables are looked up."""
+
+from collections.abc import Mapping
+
+from ...figure import Accuracy, Figure, combine
+from ...solution import Check, Solution, Subject
+from ...variables.base import RandomVariable
+from ...variables.function import identity
+
+
+class Answers(Solution):
+    """A subclass has `figures`, and an attribute named after each long-run variable that it can give."""
+
+    in_order = True  # if not, the attributes `wait` and `sojourn` do not hold
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        raise NotImplementedError
+
+    def measure(self, name: str) -> Figure:
+        return self.figures.get(name) or super().measure(name)
+
+    def variable(self, subject: Subject) -> RandomVariable:
+        names = ("n", "queued", "n_on_arrival", *(("wait", "sojourn") if self.in_order else ()))
+        asked = subject.at is None and len(subject.names) == 1 and subject.names[0] in names
+        return (getattr(self, subject.names[0], None) if asked else None) or super().variable(subject)
+
+    def service_level(self, within: float, part: str | None = None) -> Figure:
+        prefix = f"{part}." if part else ""
+        entering = combine(lambda a, b: a / b if b else 1.0, *map(self.measure, _flows(prefix)))
+        if within == 0:
+            return combine(lambda share, waiting: share * (1 - waiting), entering, self.measure(f"{prefix}prob_wait"))
+        in_time = self.variable(Subject((f"{prefix}wait",))).probability(identity().at_most(within))
+        return combine(lambda a, b: a * b, entering, in_time)
+
+
+def _flows(prefix: str) -> tuple[str, str]:
+    return f"{prefix}throughput", f"{prefix}arrival_rate"
+
+
+def queue_figures(
+    rate: float,
+    service_mean: float,
+    servers: float,
+    *,
+    wait: float,
+    prob_wait: float,
+    prob_empty: float | None,
+    lost_per_served: float = 0.0,
+    interrupted: float = 0.0,
+    accuracy: Accuracy = Accuracy.EXACT,
+) -> dict[str, Figure]:
+    """By Little's law. `interrupted` is the mean time spent back in the queue; `accuracy` is that of the waits."""
+    served = rate / (1 + lost_per_served)
+    busy, queued = served * service_mean, served * (wait + interrupted)
+    flows = {
+        "arrival_rate": rate,
+        "throughput": served,
+        "loss_rate": served * lost_per_served,
+        "mean_busy": busy,
+        "utilization": min(busy / servers, 1.0),
+        "prob_blocked": lost_per_served / (1 + lost_per_served),
+        "prob_abandon": 0.0,
+    }
+    waits = {
+        "mean_in_system": busy + queued,
+        "mean_in_queue": queued,
+        "mean_wait": wait,
+        "mean_sojourn": wait + interrupted + service_mean,
+        "prob_wait": prob_wait,
+    }
+    figures = {name: Figure(float(value)) for name, value in flows.items()}
+    figures |= {name: Figure(float(value), accuracy) for name, value in waits.items()}
+    return figures if prob_empty is None else figures | {"prob_empty": Figure(float(prob_empty))}
+
+
+def agreement(description: str, found: float, expected: float) -> Check:
+    return Check(description, abs(found - expected) / (abs(expected) or 1.0))

@@ -1,0 +1,169 @@
+"""G/G/1 by Wiener-Hopf factorisation.
+
+Laws whose values are all multiples of one step are solved on that lattice, exactly. Any others are moved onto ever
+finer lattices until each figure settles, and refused if it does not.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property
+
+import numpy as np
+
+from ...errors import NotConverged
+from ...figure import Accuracy, Array, Figure
+from ...laws.base import Law
+from ...laws.families import Empirical
+from ...solution import Check
+from ...variables.base import RandomVariable
+from ...variables.discrete import Finite
+from ...variables.function import Function
+from ..model import overload_at
+from .answers import Answers, agreement, queue_figures
+from .lattice import Lattice, common_step, convolve
+from .lindley import Lindley, clipping_point
+from .moments import moments_of, moments_of_sum
+from .refined import Refined, settle
+from .renewal import denoised, tilted
+from .tabulated import AT_ONCE, Tabulated, delayed, then_served
+
+_MOST_STEPS = 200_000  # in the longest time, for the laws to count as lying on a lattice
+
+
+class WienerHopf(Answers):
+    def __init__(self, arrival: Law, service: Law, in_order: bool = True) -> None:
+        self.arrival, self.service, self.in_order = arrival, service, in_order
+        self.load = service.mean * arrival.rate
+        self.overload = overload_at(self.load, 1)
+        self._exact: Lindley | None = None
+        self._lattice, self._delay = cache(self._lattice_at), cache(self._delay_at)
+        if not self.overload:
+            self._solve()
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        return queue_figures(
+            self.arrival.rate,
+            self.service.mean,
+            1,
+            wait=self._mean_wait.value,
+            prob_wait=min(self._prob_wait.value, 1.0),
+            prob_empty=1 - self.load,
+            accuracy=self._mean_wait.accuracy,
+        )
+
+    @cached_property
+    def wait(self) -> RandomVariable:
+        if self._exact:
+            return _OnLattice(self._exact.step, self._masses(self._exact))
+        return Refined(
+            lambda level: delayed(self._at(level).prob_wait, self._delay(level)),
+            lambda order: self._moment(order, AT_ONCE),
+        )
+
+    @cached_property
+    def sojourn(self) -> RandomVariable:
+        if exact := self._exact:
+            slope = exact.ladder.tilt
+            services = tilted(Lattice(self.service, exact.step, exact.count).masses, slope)
+            both = denoised(convolve(tilted(self._masses(exact), slope), services))
+            return _OnLattice(exact.step, tilted(both, -slope))
+        return Refined(
+            lambda level: then_served(self._at(level).prob_wait, self._delay(level), self.service, level),
+            lambda order: self._moment(order, self.service),
+        )
+
+    def checks(self) -> Sequence[Check]:
+        if self.overload:
+            return []
+        ladder = (self._exact or self._at(1)).ladder
+        total = float(ladder.rises().sum())
+        return [agreement("The walk's first records add up to the chance of waiting", total, ladder.prob_rise)]
+
+    def facts(self) -> Sequence[str]:
+        if self.overload:
+            return []
+        if self._exact:
+            return [f"All times are multiples of one step, so a lattice of {self._exact.count:,} steps is exact."]
+        return ["The laws were put on ever finer lattices, until each figure had settled to four digits or more."]
+
+    def _solve(self) -> None:
+        values = [law.values for law in (self.arrival, self.service) if isinstance(law, Empirical)]
+        unit = common_step(np.concatenate(values), _MOST_STEPS) if values else None
+        if len(values) == 2 and unit:
+            self._exact = exact = Lindley(self.arrival, self.service, unit, max(map(max, values)) + unit, ties=True)
+            accuracy = max(exact.ladder.accuracy, Accuracy(exact.prob_wait < 1e-5))
+            self._mean_wait, self._prob_wait = Figure(exact.moments[1], accuracy), Figure(exact.prob_wait, accuracy)
+            return
+        if len(values) == 2:
+            _, in_gaps, in_services = np.intersect1d(*values, return_indices=True)
+            if self.arrival.atoms()[1][in_gaps] @ self.service.atoms()[1][in_services] > 1e-5:
+                raise NotConverged("the two laws share values, but lie on no common lattice")
+        spread = math.sqrt(sum(law.scv * law.mean**2 for law in (self.arrival, self.service)))
+        self._step = min(self.service.mean, spread) / 4
+        if unit:  # so that the lattice passes through the law's own values as soon as it can
+            self._step = unit * 2.0 ** math.floor(math.log2(self._step / unit))
+        self._clip = clipping_point(self.arrival, self.service)
+        self._mean_wait = settle(lambda level: self._at(level).moments[1])
+        self._prob_wait = settle(lambda level: self._at(level).prob_wait)
+
+    def _at(self, level: int) -> Lindley:
+        return self._lattice(level, self._clip)
+
+    def _lattice_at(self, level: int, clip: float) -> Lindley:
+        return Lindley(self.arrival, self.service, self._step / 2**level, self._step * math.ceil(clip / self._step))
+
+    def _moment(self, order: int, then: Law) -> Figure | None:
+        if order > 2:
+            return None
+        if order == 1:
+            return self._mean_wait._replace(value=self._mean_wait.value + then.mean)
+        return settle(lambda level: moments_of_sum(self._at(level).moments, moments_of(then, 2))[2])
+
+    def _delay_at(self, level: int) -> Tabulated:
+        def curve(horizon: float) -> tuple[Array, Array]:
+            clip = self._clip
+            while clip < 2 * horizon and self.service.sf(np.array([clip]))[0] > 1e-30:
+                clip *= 2
+            lattice = self._lattice(level, clip)
+            size = math.ceil(horizon / lattice.step) + 2
+            survival = _followed(lattice, size)
+            places = np.arange(len(survival)) + 0.5
+            if len(survival) < size:
+                further = np.linspace(0, size - places[-1], 65)[1:]
+                survival = np.append(survival, survival[-1] * np.exp(-lattice.ladder.decay * further))
+                places = np.append(places, places[-1] + further)
+            return lattice.step * np.append(0.0, places), np.append(1.0, survival / self._at(level).prob_wait)
+
+        return Tabulated(curve, self.service.mean)
+
+    @staticmethod
+    def _masses(exact: Lindley) -> Array:
+        survival = exact.survival(2 * exact.count + math.ceil(50 / exact.ladder.decay))
+        masses = np.append(1 - survival[0], -np.diff(survival))
+        return np.where(masses > 1e-11 * survival, masses, 0.0)
+
+
+def _followed(lattice: Lindley, size: int) -> Array:
+    """The survival function for `size` steps, or for fewer if it has become geometric by then."""
+    count = 2 * lattice.count
+    while count < size:
+        survival = lattice.survival(count)
+        levelled = tilted(survival[count // 2 :], lattice.ladder.decay) if survival[-1] > 1e-280 else np.ones(1)
+        if np.ptp(levelled) < 1e-7 * levelled[0]:
+            return survival
+        count *= 4
+    return lattice.survival(size)
+
+
+class _OnLattice(Finite):
+    """A multiple of the step that an expression names, as in wait <= 0.3, is taken to be just that number."""
+
+    def __init__(self, step: float, masses: Array) -> None:
+        super().__init__([step * np.arange(len(masses))], masses, Accuracy.NUMERICAL)
+
+    def expect(self, function: Function) -> Figure:
+        values = self.columns[0]
+        for corner in function.corners:
+            values = np.where(np.isclose(values, corner, rtol=1e-11, atol=0), corner, values)
+        return Finite([values], self.masses, self.accuracy).expect(function)
