@@ -25,12 +25,12 @@ class MarkovSolution(Solution):
         self.chain, self.coordinates = generator, coordinates
         self._moments: dict[tuple[float, bytes], Evolution] = {}
         self._passages: dict[tuple[bytes, bytes], RandomVariable] = {}
-        self._resolved = 0.0
+        self.doubts: list[str] = []
 
     @cached_property
     def long_run(self) -> Stationary:
         found = limiting(self.chain.matrix, self.chain.initial(None), self.coordinates)
-        self._resolved = max(self._resolved, found.resolved)
+        self._doubt(found.resolved)
         return found
 
     def measure(self, name: str) -> Figure:
@@ -53,7 +53,7 @@ class MarkovSolution(Solution):
 
     def evolution(self, times: Sequence[float] | Array, start: Start) -> Evolution:
         found = evolve(self.chain.matrix, self.chain.initial(start), times, self.coordinates)
-        self._resolved = max(self._resolved, found.resolved)
+        self._doubt(found.resolved)
         return found
 
     def prob_before(self, first: Function, second: Function, start: Start) -> Figure:
@@ -69,9 +69,7 @@ class MarkovSolution(Solution):
         return self.chain
 
     def warnings(self) -> Sequence[str]:
-        if not self._resolved:
-            return []
-        return [f"The chain is so large that probabilities below {self._resolved:g} are known only roughly."]
+        return list(dict.fromkeys(self.doubts))
 
     def checks(self) -> Sequence[Check]:
         return [Check("The flows into and out of every state balance", self.long_run.residual)]
@@ -92,6 +90,10 @@ class MarkovSolution(Solution):
     def _relaxation_time(self) -> Figure:
         kept = reachable(without_diagonal(self.chain.matrix), self.chain.initial(None) > 0)
         return relaxation_time(self.chain.matrix[kept][:, kept], among(self.coordinates, kept))
+
+    def _doubt(self, resolved: float) -> None:
+        if resolved:
+            self.doubts.append(f"The chain is so large that probabilities below {resolved:g} are known only roughly.")
 
     def _holds(self, condition: Function) -> Array:
         return np.abs(condition(*self.chain.values(condition.variables))) > 0

@@ -62,7 +62,7 @@ def implicit_steps(moves: Any, initial: Array, times: Array, coordinates: list[A
                 wanted *= 2
                 if halvings and done % 2 == 0:
                     halvings, done = halvings - 1, done // 2
-        found[index] = np.where(state > 1e-17, state, 0.0)
+        found[index] = np.maximum(state, 0.0)
     return found
 
 

@@ -13,6 +13,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import NotConverged
 from ..figure import Accuracy, Array
@@ -49,6 +50,22 @@ def evolve(
         return Evolution(np.tile(initial, (len(order), 1)))
     found = _Follower(matrix, moves, initial, coordinates).at(moments)
     return found._replace(distributions=found.distributions[order])
+
+
+def end_and_average(matrix: Any, initial: Array, time: float, coordinates: list[Array] | None = None) -> Evolution:
+    """Two rows: the distribution at the time, and its average up to then.
+
+    Each state leaks into a frozen twin, too slowly to disturb it, and the twin fills in proportion to the time spent.
+    """
+    if not time:
+        return Evolution(np.array([initial, initial]))
+    size = len(initial)
+    leak = sparse.eye_array(size) * (1e-12 / time)
+    twinned = sparse.block_array([[matrix - leak, leak], [None, sparse.csr_array((size, size))]], format="csr")
+    places = coordinates and [np.tile(values, 2) for values in coordinates]
+    found = evolve(twinned, np.append(initial, np.zeros(size)), [time], places)
+    both = found.distributions.reshape(2, size)
+    return found._replace(distributions=both / both.sum(axis=1, keepdims=True))
 
 
 def jump_window(expected: float) -> tuple[int, int]:

@@ -1,0 +1,36 @@
+"""The methods for a Markov chain, best first."""
+
+from ...solvers.chains.model import Chain
+from ...solvers.solution import Effort, Solution
+from .method import Method
+
+
+def _from_generator(chain: Chain, _: Effort) -> Solution:
+    from ...solvers.chains.solution import ChainSolution
+
+    return ChainSolution(chain)
+
+
+def _simulation(chain: Chain, effort: Effort) -> Solution:
+    from ...solvers.chains.simulation import ChainSimulation
+
+    return ChainSimulation(chain, effort)
+
+
+CHAIN_METHODS: tuple[Method[Chain], ...] = (
+    Method(
+        "the generator matrix",
+        "generator",
+        "Every move happens at an exponential rate, so the probabilities of the states obey linear equations.",
+        lambda _: None,
+        _from_generator,
+    ),
+    Method(
+        "simulation",
+        "simulation",
+        "Simulation follows the chain jump by jump, however many states it has. Each figure has a 95% confidence"
+        " interval.",
+        lambda _: None,
+        _simulation,
+    ),
+)
