@@ -1,5 +1,8 @@
 """The methods for a network of queues, best first."""
 
+from dataclasses import replace
+
+from ...solvers.networks.markov.conditions import lacks_generator
 from ...solvers.networks.model import Network
 from ...solvers.networks.product_form.conditions import lacks_product_form
 from ...solvers.solution import Effort, Solution
@@ -18,6 +21,35 @@ def _closed(network: Network, _: Effort) -> Solution:
     return ClosedProductForm(network)
 
 
+def _dynamics(network: Network, _: Effort) -> Solution:
+    from ...solvers.networks.markov.dynamics import NetworkDynamics
+
+    return NetworkDynamics(network)
+
+
+def _generator(network: Network, _: Effort) -> Solution:
+    from ...solvers.networks.markov.solution import MarkovNetwork
+
+    return MarkovNetwork(network)
+
+
+def _simulation(network: Network, effort: Effort) -> Solution:
+    if network.is_idle or network.is_jammed:  # nothing happens in the long run, so there is nothing to sample
+        return (_closed if network.is_closed else _open)(network, effort)
+    from ...solvers.networks.simulation.solution import SimulatedNetwork
+
+    return SimulatedNetwork(network, effort)
+
+
+_GENERATOR: Method[Network] = Method(
+    "the network's generator matrix",
+    "generator",
+    "Every time is made of exponential phases, so the stations' states form a Markov chain whose balance equations"
+    " can be solved.",
+    lambda network: lacks_generator(network) if lacks_product_form(network) else "it has product form",
+    _generator,
+)
+
 NETWORK_METHODS: tuple[Method[Network], ...] = (
     Method(
         "Jackson's product form",
@@ -35,4 +67,22 @@ NETWORK_METHODS: tuple[Method[Network], ...] = (
         lambda network: lacks_product_form(network) if network.is_closed else "the network is open",
         _closed,
     ),
+    Method(
+        "the network's Markov chain, followed through time",
+        "generator",
+        "Every time is made of exponential phases, so the chances of the states can be followed from the start.",
+        lacks_generator,
+        _dynamics,
+        supplement=True,
+    ),
+    _GENERATOR,
+    Method(
+        "simulation",
+        "simulation",
+        "Simulation follows customers one by one, so it suits any network. Each figure has a 95% confidence interval.",
+        lambda _: None,
+        _simulation,
+    ),
+    # With product form its long run adds nothing, so it comes last and serves only when it is asked for by name.
+    replace(_GENERATOR, obstacle=lacks_generator),
 )

@@ -219,7 +219,9 @@ def _vocabulary(stations: tuple[str, ...], context: Context) -> Vocabulary:
     measures |= {station + suffix: kind for station in stations for suffix, kind in kinds}
     variables = {f"{station}.{name}": VARIABLES[name].kind for station in stations for name in PART_VARIABLES}
     # The whole network's own, unless a parameter has taken the name.
-    whole = {name: kind for name, kind in (("n", Kind.NUMBER), ("sojourn", Kind.TIME)) if name not in context.parameters}
+    whole = {
+        name: kind for name, kind in (("n", Kind.NUMBER), ("sojourn", Kind.TIME)) if name not in context.parameters
+    }
     counts = frozenset(f"{station}.{name}" for station in stations for name in ("n", "queued"))
     sizes = [f"{station}.{name}" for station in stations for name in ("servers", "capacity")]
     return Vocabulary(

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InvalidModel
 from ..figure import Array
 from ..laws.base import StateDependent
-from ..laws.families import Exponential
+from ..laws.families import Deterministic, Exponential
 from ..queues.model import Arrival, Batch, CustomerClass, Queue, Service
 
 FAR = 1e12  # a number present at which a rate that depends on it is taken to have reached its limit
@@ -157,6 +157,22 @@ class Network:
         return sum(source.rate for source in self.sources)
 
     @property
+    def laws(self) -> list[Arrival]:
+        """Those that are ever drawn from."""
+        return [*(station.service for station in self.visited), *(source.arrival for source in self.sources)]
+
+    @property
+    def is_random(self) -> bool:
+        return not all(isinstance(law, Deterministic) for law in self.laws)
+
+    def arrival_rates(self, source: Source, n: Array) -> Array:
+        """For a source whose rate uses n, that rate, checked. For any other, 1."""
+        if not isinstance(source.arrival, StateDependent):
+            return np.ones(len(n))
+        place = () if source.station is None else ("stations", self.stations[source.station].name)
+        return checked_rates(source.arrival, n, *place, "arrival")
+
+    @property
     def is_idle(self) -> bool:
         """Whether there is never anybody in it."""
         return not (self.population if self.is_closed else self.demand)
@@ -167,6 +183,11 @@ class Network:
         return self.is_closed and any(
             station.capacity >= self.population and not station.top_rate(self.population) for station in self.visited
         )
+
+    @cached_property
+    def entering_share(self) -> float:
+        """Of customers from outside. With fewer than one visit each, the others pass by."""
+        return min(float(self.visits.sum()), 1.0) if self.routes is None else 1.0
 
     @property
     def lone_sojourn(self) -> float:

@@ -13,6 +13,10 @@ from .model import Network
 from .station import Occupancy, StationLaw
 
 NETWORK_MEASURES = ("throughput", "mean_in_system", "mean_sojourn")
+ASSUMED_ROUTES = (
+    "Some figures depend on the order of the visits, which is not given, so each next station was taken at random"
+    " in proportion to its visits. Give 'routes' to settle it."
+)
 
 
 class ExactNetwork(Solution):
@@ -74,8 +78,7 @@ class ExactNetwork(Solution):
         present = network.population if network.is_closed else float(self._column("mean_in_system").sum())
         throughput = trying
         if not network.is_closed and self._column("loss_rate").any():
-            passing_by = trying * max(1 - float(network.visits.sum()), 0.0) if network.routes is None else 0.0
-            throughput = float(self._column("throughput") @ network.exits) + passing_by
+            throughput = float(self._column("throughput") @ network.exits) + trying * (1 - network.entering_share)
         if self._entering:
             sojourn = present / self._entering
         else:

@@ -18,12 +18,12 @@ from ...variables.base import RandomVariable
 from ...variables.discrete import Finite
 from ...variables.function import Function
 from ..model import Network
+from ..rows import expand
 from .convolution import Convolver, Factor
 
 # The least probabilities to try, as minus their logs. Below the last, floating point has nothing to add.
 _DEPTHS = (25.0, 39.0, 52.0, 100.0, 250.0, 690.0)
 _FRINGE = 5.0  # in logs: the band of outcomes above the least probability that stands for those below it
-_MOST_OUTCOMES = 3 * limits.STATES
 
 
 class _Axis(NamedTuple):
@@ -140,7 +140,7 @@ def _open_outcomes(
         own = convolver.together([factors[index] for index in axis.stations])
         own = own - np.logaddexp.reduce(own)
         likeliest = np.argsort(-own, kind="stable").astype(np.int32)
-        rows, ranks = _expand(np.searchsorted(-own[likeliest], depth + logs, "right"), len(axes))
+        rows, ranks = expand(np.searchsorted(-own[likeliest], depth + logs, "right"), _most_outcomes(axes))
         counts, logs = [*(count[rows] for count in counts), likeliest[ranks]], logs[rows] + own[likeliest[ranks]]
     return counts, logs
 
@@ -162,7 +162,7 @@ def _closed_outcomes(
         remaining -= set(axis.stations)
         (own, least, most), (rest, least_left, most_left) = apart(set(axis.stations)), apart(remaining)
         lowest = np.maximum(left - most_left, least)
-        rows, ranks = _expand(np.maximum(np.minimum(left - least_left, most) - lowest + 1, 0), len(axes))
+        rows, ranks = expand(np.minimum(left - least_left, most) - lowest + 1, _most_outcomes(axes))
         taken = lowest[rows] + ranks
         weights, left = weights[rows] + own[taken], left[rows] - taken
         logs = weights + rest[left]
@@ -174,10 +174,5 @@ def _closed_outcomes(
     return counts, logs
 
 
-def _expand(sizes: Array, columns: int) -> tuple[Array, Array]:
-    """Row i repeated `sizes[i]` times, and each copy's rank among those of its row."""
-    most = _MOST_OUTCOMES * min(1.0, 3 / columns)
-    if (total := int(sizes.sum())) > most:
-        raise TooLarge(total, most)
-    rows = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-    return rows, np.arange(total, dtype=np.int32) - (np.cumsum(sizes) - sizes).astype(np.int32)[rows]
+def _most_outcomes(axes: list[_Axis]) -> float:
+    return limits.STATES * min(3.0, 9 / len(axes))

@@ -33,8 +33,7 @@ class OpenProductForm(ExactNetwork):
                 1.0 if station.capacity == math.inf else float(occupancy.found[: int(station.capacity)].sum())
                 for station, occupancy in zip(network.stations, occupancies, strict=True)
             ]
-            first = entries(network.sources)
-            entering = float(first @ admitted) + (1 - float(first.sum()) if network.routes is None else 0.0)
+            entering = float(entries(network.sources) @ admitted) + (1 - network.entering_share)
             self._settle(occupancies, network.demand, network.demand * entering)
 
     def checks(self) -> Sequence[Check]:
