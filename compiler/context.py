@@ -12,7 +12,7 @@ from .expressions.dimensions import Dimension, DimensionCheck, fits, in_words
 from .expressions.evaluation import evaluator
 from .expressions.operators import OPERATORS
 from .expressions.parser import parse
-from .expressions.syntax import Call, ExpressionError, Name, Node, Number, names_in, rewrite
+from .expressions.syntax import Call, ExpressionError, Name, Node, Number, names_in, rewrite, walk
 from .expressions.units import SECONDS, unit_named
 from .formula import Field, Formula, Rule
 from .sources import Sources
@@ -35,6 +35,9 @@ class Context:
         self.base: dict[str, float] = {}  # each parameter's value in the base case; NaN after a mistake
         self.kinds: dict[str, Kind] = {}  # what each parameter stands for, as far as its use shows
         self.whole: set[str] = set()  # the parameters that stand where only a whole number may
+        self.in_costs: set[str] = set()  # the names that costs use
+        self.in_model: set[str] = set()  # the names that other fields and parameters use
+        self.per_units: dict[bool, float] = {}  # the first unit written in a cost (True) and in a rate, in seconds
         self.samples: list[Any] = []  # the data behind laws, for the report
         self._without_unit: list[Problem] = []
 
@@ -119,6 +122,10 @@ class Context:
             (self.problems if written else self._without_unit).append(Problem(_inside(text, offset), message))
         if kind and not check.mismatches:
             self.expect_dimension(text, what, dimension, kind)
+        if kind is Kind.COST or not statistics:
+            (self.in_costs if statistics else self.in_model).update(names_in(node))
+        if dimension.written and dimension.power == -1:
+            self._note_unit(text, kind is Kind.COST)
         if kind and isinstance(node, Name) and node.name in self.parameters:
             self.kinds.setdefault(node.name, kind)
         return Formula(text, node, dimension)
@@ -161,6 +168,14 @@ class Context:
         elif isinstance(node, Call) and (fault := _faulty_call(node, statistics)):
             self.complain(_inside(text, node.offset), fault)
         return node
+
+    def _note_unit(self, text: Text, is_cost: bool) -> None:
+        """A report gives rates and costs per the unit that the scenario wrote them in."""
+        for part in walk(parse(text)):
+            if isinstance(part, Number) and part.power == -1:
+                self.per_units.setdefault(is_cost, part.seconds)
+            elif isinstance(part, Name) and part.name not in self.parameters and (unit := unit_named(part.name)):
+                self.per_units.setdefault(is_cost, SECONDS[unit])
 
     def _constant(self, node: Node) -> float | None:
         if any(name not in self.base for name in names_in(node)):

@@ -124,7 +124,7 @@ def _templates(text: Text, look: Presentation, context: Context) -> None:
             look.images[name] = _image(folder / name, text.at, context)
         elif name.lower().endswith((".html", ".css")):
             look.templates[name] = _text_file(folder / name, text.at, context)
-    if not look.templates.keys() & {"report.html", "blocks.html", "report.css"}:
+    if not look.templates.keys() & {"report.html", "report.css"}:
         advice = suggestion(next(iter(look.templates), ""), ["report.html"], "add a report.html that extends ours")
         raise ScenarioError.at(text.at, f"no file in '{folder}' overrides a built-in template; {advice}")
 

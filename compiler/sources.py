@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import Location, ScenarioError, did_you_mean
+from ..folders import files_under
 
 
 @dataclass
@@ -14,20 +15,25 @@ class Sources:
 
     files: dict[str, bytes] = field(default_factory=dict)
     folders: dict[str, list[str]] = field(default_factory=dict)
+    asked: set[str] = field(default_factory=set)  # those that could not be read too
+    home: Path = field(default_factory=Path.cwd)  # where relative paths start
+
+    def key(self, path: Path) -> str:
+        return os.path.normpath(self.home / path)
 
     def read(self, path: Path, at: Location, limit: int) -> bytes:
-        key = absolute(path)
+        self.asked.add(key := self.key(path))
         if key not in self.files:
-            self.files[key] = self._fetch_file(path, at, limit)
+            self.files[key] = self.fetch_file(path, at, limit)
         return self.files[key]
 
     def list_folder(self, path: Path, at: Location) -> list[str]:
-        key = absolute(path)
+        self.asked.add(key := self.key(path))
         if key not in self.folders:
-            self.folders[key] = self._fetch_folder(path, at)
+            self.folders[key] = self.fetch_folder(path, at)
         return self.folders[key]
 
-    def _fetch_file(self, path: Path, at: Location, limit: int) -> bytes:
+    def fetch_file(self, path: Path, at: Location, limit: int) -> bytes:
         try:
             if path.is_dir():
                 raise ScenarioError.at(at, f"'{path}' is a folder; name a file")
@@ -39,23 +45,11 @@ class Sources:
         except (OSError, ValueError) as error:
             raise ScenarioError.at(at, f"'{path}' cannot be read: {getattr(error, 'strerror', error)}") from error
 
-    def _fetch_folder(self, path: Path, at: Location) -> list[str]:
+    def fetch_folder(self, path: Path, at: Location) -> list[str]:
         try:
             return files_under(path)
         except (OSError, ValueError) as error:
             raise ScenarioError.at(at, f"there is no folder '{path}' to read; {_advice(path)}") from error
-
-
-def absolute(path: Path) -> str:
-    return os.path.normpath(path.absolute())
-
-
-def files_under(folder: Path) -> list[str]:
-    """Relative paths, without hidden ones."""
-    if not folder.is_dir():
-        raise NotADirectoryError(folder)
-    found = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return sorted(path.as_posix() for path in found if not any(part.startswith(".") for part in path.parts))
 
 
 def beside(written: str, at: Location) -> Path:

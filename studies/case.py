@@ -92,6 +92,8 @@ class Case:
             data[self.parts_key] = {part: _numbers(measures) for part, measures in self.parts.items()}
         if self.bottleneck:
             data["bottleneck"] = self.bottleneck
+        if self.search:
+            data["chosen"] = list(self.search.best.choices)
         if self.optimum:
             data["optimum"] = self.optimum.to_dict()
         if self.simulation:

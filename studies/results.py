@@ -1,5 +1,6 @@
 """Everything that a scenario's study found. Reports render from this alone."""
 
+import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,8 @@ class Catalogue:
     measures: dict[str, Kind | None]
     definitions: dict[str, Output]  # of the scenario's own measures, and of what its sweeps show
     costs: dict[str, Output]
+    per_units: dict[bool, float]  # the seconds in the unit that costs (True) and rates were written per
+    servers: str | None  # the parameter that is the queue's number of servers
 
 
 @dataclass
@@ -77,3 +80,6 @@ class Results:
         if self.transient:
             data["transient"] = self.transient.to_dict()
         return data | {"warnings": list(self.warnings)}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"

@@ -39,6 +39,7 @@ class Schedule:
     rows: list[Case]
     varied: list[str]
     intervals: list[float] | None
+    demand: list[float]  # in each row, per unit of time
     level: Output | None  # the service level that the totals average
     totals: Totals
     warnings: list[str]
@@ -65,17 +66,20 @@ def run_schedule(plan: SchedulePlan, variant: Variant, effort: Effort) -> Schedu
         warnings += carry_over(variant, cases, intervals, effort, plan.at)
     level = next((output for output in _measured(variant) if _is_service_level(output, variant)), None)
     varied = list(dict.fromkeys(name for row in plan.rows for name in row.values))
-    return Schedule(cases, varied, intervals, level, _totals(cases, intervals, level, variant), warnings)
+    demand = [_demand_of(case.recommended) for case in cases]
+    return Schedule(
+        cases, varied, intervals, demand, level, _totals(cases, intervals, demand, level, variant), warnings
+    )
 
 
-def demand_of(case: Case) -> float:
+def _demand_of(case: Case) -> float:
     """Arrivals per unit of time, which a queue has even when it is unstable."""
     if case.overload and isinstance(case.system, Queue):
         return sum([getattr(each.arrival, "rate", math.nan) * each.mean_batch for each in case.system.classes])
     return case.measures.get("arrival_rate", case.measures.get("throughput", Figure(math.nan))).value
 
 
-def level_of(case: Case, level: Output, variant: Variant) -> Figure:
+def _level_of(case: Case, level: Output, variant: Variant) -> Figure:
     if case.overload:
         return Figure(0.0)
     verdicts = case.targets + (case.search.best.verdicts if case.search else [])
@@ -122,11 +126,13 @@ def _is_service_level(output: Output, variant: Variant) -> bool:
     return isinstance(written, Call) and written.function == "service_level"
 
 
-def _totals(cases: list[Case], intervals: list[float] | None, level: Output | None, variant: Variant) -> Totals:
+def _totals(
+    cases: list[Case], intervals: list[float] | None, rates: list[float], level: Output | None, variant: Variant
+) -> Totals:
     plan = [case.recommended for case in cases]
     lengths = intervals or [1.0] * len(plan)
     servers = [case.system.size("servers") for case in plan] if variant.plan.kind == "queue" else []
-    arrivals = [demand_of(case) * length for case, length in zip(plan, lengths, strict=True)]
+    arrivals = [rate * length for rate, length in zip(rates, lengths, strict=True)]
 
     def weighted(figures: list[Figure], weights: list[float]) -> Figure:
         return combine(lambda *values: sum(v * w for v, w in zip(values, weights, strict=True)), *figures)
@@ -134,7 +140,7 @@ def _totals(cases: list[Case], intervals: list[float] | None, level: Output | No
     average = None
     if level:
         demand = sum(arrivals)
-        levels = [level_of(case, level, variant) for case in plan]
+        levels = [_level_of(case, level, variant) for case in plan]
         average = weighted(levels, [count / demand for count in arrivals]) if demand else Figure(1.0)
     return Totals(
         sum(servers) if servers else None,

@@ -67,14 +67,14 @@ def _headline_case(evaluation: Evaluation) -> Case:
 
 
 def _add_schedule(scenario: Scenario, results: Results) -> None:
-    from .schedule import demand_of, run_schedule
+    from .schedule import run_schedule
 
     assert scenario.schedule
     results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.effort)
     results.warnings += schedule.warnings
     stable = [index for index, row in enumerate(schedule.rows) if row.recommended.status == "ok"]
     if schedule.intervals and stable:
-        index = max(stable, key=lambda row: demand_of(schedule.rows[row].recommended))
+        index = max(stable, key=schedule.demand.__getitem__)
         busiest = schedule.rows[index]
         evaluation = Evaluation(scenario.base, busiest.recommended.parameters, scenario.effort)
         results.warnings += slow_to_settle(
@@ -100,13 +100,15 @@ def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -
 
 def _catalogue(scenario: Scenario) -> Catalogue:
     variants: list[Variant] = [*scenario.alternatives.values(), scenario.base]
-    catalogue = Catalogue(
-        scenario.base.plan.kind, {}, {name: measure.kind for name, measure in MEASURES.items()}, {}, {}
-    )
+    plan, kinds = scenario.base.plan, {name: measure.kind for name, measure in MEASURES.items()}
+    servers = str(plan.table["servers"]) if plan.table.get("servers") in scenario.context.parameters else None
+    catalogue = Catalogue(plan.kind, {}, {**kinds}, {}, {}, scenario.context.per_units, servers)
     for variant in variants:
-        catalogue.parameters |= {
-            name: variant.context.kinds.get(name, Kind.NUMBER) for name in variant.context.parameters
-        }
+        context = variant.context
+        for name in context.parameters:
+            kind = context.kinds.get(name, Kind.NUMBER)
+            is_price = kind is Kind.RATE and name in context.in_costs - context.in_model
+            catalogue.parameters[name] = Kind.COST if is_price else kind
         catalogue.measures |= variant.outputs.kinds
         catalogue.definitions |= variant.outputs.measures
         catalogue.costs |= variant.outputs.costs

@@ -7,7 +7,7 @@ from typing import Any
 from ... import limits
 from ...errors import Location, Problem, ScenarioError, suggestion
 from ...version import FORMAT
-from ..sources import Sources, absolute, beside, decode
+from ..sources import Sources, beside, decode
 from .merging import merge
 from .schema import tidy
 from .tree import Table, Text, from_python
@@ -26,7 +26,7 @@ def load_document(
         if not isinstance(parent, Text):
             raise ScenarioError.at(parent.at, "'extends' names one file; let that file extend the next")
         path = beside(parent, parent.at)
-        if absolute(path) in map(absolute, trail):
+        if sources.key(path) in map(sources.key, trail):
             circle = " -> ".join(step.name for step in [*trail, path])
             raise ScenarioError.at(parent.at, f"these files extend each other in a cycle: {circle}; remove one link")
         if len(layers) > limits.EXTENDS_DEPTH:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import Problem, did_you_mean, suggestion
+from ...solvers.measures import MEASURES
 from .tree import Items, Table, Text
 
 SCHEMA_FILE = Path(__file__).parents[2] / "specs" / "scenario.schema.json"
@@ -23,6 +24,16 @@ _TYPE_WORDS = {"object": "a mapping", "array": "a list", "boolean": "true or fal
 @cache
 def load_schema() -> dict[str, Any]:
     return json.loads(SCHEMA_FILE.read_text(encoding="utf-8"))
+
+
+def published_schema() -> str:
+    """With the built-in measures in its help, for editors."""
+    schema = json.loads(SCHEMA_FILE.read_text(encoding="utf-8"))
+    words = {"customer": "customer", "customers": "customers", "server": "server", "servers": "servers"}
+    listed = "".join(f"\n- {name}: {measure.definition.format_map(words)}" for name, measure in MEASURES.items())
+    for key in ("costs", "measures", "targets"):
+        schema["properties"][key]["description"] += f" They may use the built-in measures:{listed}"
+    return json.dumps(schema, indent=2) + "\n"
 
 
 @cache

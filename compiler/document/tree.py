@@ -54,7 +54,7 @@ class Items(list[Any]):
         self.at = at
 
 
-def from_python(scenario: Mapping[str, Any]) -> Table:
+def from_python(scenario: Mapping[str, Any], root: str = "scenario") -> Table:
     """A mapping has no lines, so a place in it is its path of keys."""
     values = 0
 
@@ -80,4 +80,4 @@ def from_python(scenario: Mapping[str, Any]) -> Table:
             raise ScenarioError.at(at, f"a scenario cannot hold a {type(value).__name__}; use numbers and text")
         return None
 
-    return convert(scenario, "scenario", 0)
+    return convert(scenario, root, 0)

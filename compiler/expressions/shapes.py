@@ -28,7 +28,7 @@ def as_function(node: Node, variables: tuple[str, ...], values: Values) -> Funct
         def fix(name: str, value: float) -> Function:
             return as_function(node, tuple(other for other in variables if other != name), constants | {name: value})
 
-        return Function(variables, apply, fix=fix)
+        return Function(variables, apply, fix=fix, forms=tuple(_forms(node, variables)))
     corners: list[float] = []
     switches = []
     with np.errstate(all="ignore"):
@@ -39,6 +39,28 @@ def as_function(node: Node, variables: tuple[str, ...], values: Values) -> Funct
                 switches.append(_switch(call, difference, variables[0], constants))
         polynomial = _polynomial(node, variables[0], constants)
     return Function(variables, apply, polynomial, tuple(corners), tuple(switches))
+
+
+def _forms(node: Node, variables: tuple[str, ...]) -> Iterator[tuple[float, ...]]:
+    """The coefficients of each largest part that only adds and subtracts variables."""
+    if (signs := _signs(node, variables)) is not None:
+        yield tuple(signs.tolist())
+    elif isinstance(node, Call):
+        for argument in node.arguments:
+            yield from _forms(argument, variables)
+
+
+def _signs(node: Node, variables: tuple[str, ...]) -> Array | None:
+    if not isinstance(node, Call):
+        return np.array([float(isinstance(node, Name) and node.name == name) for name in variables])
+    if not set(names_in(node)) & set(variables):
+        return np.zeros(len(variables))
+    if node.function not in ("+", "-"):
+        return None
+    left, right = (_signs(argument, variables) for argument in node.arguments)
+    if left is None or right is None:
+        return None
+    return left + right if node.function == "+" else left - right
 
 
 def _decisions(node: Node, variable: str) -> Iterator[tuple[Call, Node | None]]:

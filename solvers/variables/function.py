@@ -1,7 +1,7 @@
 """A function of random variables, with enough of its shape known to integrate it accurately."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,8 @@ class Function:
     switches: tuple[Switch, ...] = ()
     # With several variables: the function of the others that remains when one is given a value.
     fix: Callable[[str, float], "Function"] | None = None
+    # With several variables: the coefficients of weighted sums of them that settle its value. None if unknown.
+    forms: tuple[tuple[float, ...], ...] | None = None
 
     def __call__(self, *values: Any) -> Array:
         arrays = [np.asarray(value, dtype=float) for value in values]
@@ -63,13 +65,14 @@ class Function:
         left, right = self.fix, other.fix
         fix = (lambda name, value: left(name, value).times(right(name, value))) if left and right else None
         corners, switches = self.corners + other.corners, self.switches + other.switches
-        return Function(self.variables, apply, polynomial, corners, switches, fix)
+        forms = None if self.forms is None or other.forms is None else self.forms + other.forms
+        return Function(self.variables, apply, polynomial, corners, switches, fix, forms)
 
     def minus(self, constant: float) -> "Function":
         polynomial = None if self.polynomial is None else (self.polynomial[0] - constant, *self.polynomial[1:])
         whole = self.fix
         fix = (lambda name, value: whole(name, value).minus(constant)) if whole else None
-        return Function(self.variables, lambda *x: self(*x) - constant, polynomial, self.corners, self.switches, fix)
+        return replace(self, apply=lambda *values: self(*values) - constant, polynomial=polynomial, fix=fix)
 
     def at_most(self, bound: float) -> "Function":
         """The event that the function is no greater than `bound`."""
@@ -81,7 +84,7 @@ class Function:
             return Function(self.variables, apply, corners=real_roots(self.minus(bound).polynomial or ()))
         whole = self.fix
         fix = (lambda name, value: whole(name, value).at_most(bound)) if whole else None
-        return Function(self.variables, apply, None, self.corners, (*self.switches, apply), fix)
+        return Function(self.variables, apply, None, self.corners, (*self.switches, apply), fix, self.forms)
 
     def above(self, bound: float) -> "Function":
         below = self.at_most(bound)

@@ -91,7 +91,7 @@ def _on_edge(trials: Trials, best: Design, name: str, axis: Axis) -> str | None:
     side = "upper" if value >= high else "lower" if floor < value <= low else None
     if low == high or side is None:
         return None
-    return f"The best {name}, {value:.6g}, is at the {side} end of its range, so a better one may lie beyond it."
+    return f"The best {name} is at the {side} end of its range, so a better one may lie beyond it."
 
 
 def _rivals(trials: Trials, best: Design, axes: dict[str, Axis]) -> list[Design]:

@@ -1,0 +1,5 @@
+"""`python -m queuespec`."""
+
+from .cli.app import main
+
+main()

@@ -1,0 +1,129 @@
+"""Workers on this machine. Each is a process of its own, so that a crash or an overrun costs only its scenario."""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from typing import Any
+
+from .jobs import Job, Outcome
+
+JobListener = Callable[[str, str, float, float], None]  # the scenario's name, its task, and how far that is
+
+# One BLAS thread each keeps workers from fighting over the cores, and their sums in one order.
+_ENVIRONMENT = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+class Worker:
+    """Starts its process when first needed, and again after that has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._is_retired = False
+
+    def perform(
+        self, job: Job, timeout: float | None, parcel: object = None, listener: JobListener | None = None
+    ) -> Any:
+        """The job's outcome; or, with a parcel, perhaps what it lacks."""
+        overran = threading.Event()
+        timer = threading.Timer(timeout or 0, lambda: (overran.set(), self._kill()))
+        try:
+            process = self._started()
+            assert process.stdin and process.stdout
+            # Pickled twice, so that the worker's reading thread imports nothing.
+            pickle.dump(pickle.dumps((job, parcel)), process.stdin)
+            process.stdin.flush()
+            if timeout:
+                timer.start()
+            while (message := pickle.load(process.stdout))[0] != "done":
+                if listener:
+                    listener(job.name, *message[1])
+            return message[1]
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            status = self._reap()
+            if overran.is_set():
+                return Outcome(
+                    error=f"{job.source}: it passed the timeout of {timeout:g} s; raise --timeout, or ask for less"
+                )
+            return Outcome(error=f"{job.source}: its worker crashed (status {status}), perhaps for lack of memory")
+        finally:
+            timer.cancel()
+
+    def retire(self) -> None:
+        self._is_retired = True
+        self._kill()
+
+    def close(self) -> None:
+        self.retire()
+        self._reap()
+
+    def _started(self) -> "subprocess.Popen[bytes]":
+        if self._process and self._process.poll() is not None:
+            self._reap()
+        if self._is_retired:
+            raise EOFError
+        if not self._process:
+            # In a session of its own, Ctrl-C reaches only the build, which then ends its workers.
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.worker"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ENVIRONMENT,
+                start_new_session=True,
+            )
+            if self._is_retired:
+                raise EOFError
+            pickle.load(self._process.stdout)  # type: ignore[arg-type]
+        return self._process
+
+    def _kill(self) -> None:
+        if process := self._process:
+            process.kill()
+
+    def _reap(self) -> int | None:
+        process, self._process = self._process, None
+        if not process:
+            return None
+        process.kill()
+        for pipe in (process.stdin, process.stdout):
+            with suppress(OSError):
+                pipe.close()  # type: ignore[union-attr]
+        return process.wait()
+
+
+class LocalExecutor:
+    def __init__(self, workers: int | None, timeout: float | None, listener: JobListener | None = None) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self.workers, self.timeout, self.listener = workers or cores or 1, timeout, listener
+
+    def run(self, jobs: Sequence[Job]) -> Generator[tuple[Job, Outcome], None, None]:
+        workers = [Worker() for _ in range(min(self.workers, len(jobs)))]
+        idle: queue.Queue[Worker] = queue.Queue()
+        for worker in workers:
+            idle.put(worker)
+
+        def perform(job: Job) -> tuple[Job, Outcome]:
+            worker = idle.get()
+            try:
+                return job, worker.perform(job, self.timeout, listener=self.listener)
+            finally:
+                idle.put(worker)
+
+        pool = ThreadPoolExecutor(len(workers))
+        try:
+            # Given a generator, as_completed lets go of each future that it yields, and with it the files' bytes.
+            for future in as_completed(pool.submit(perform, job) for job in jobs):
+                yield future.result()
+        finally:
+            for worker in workers:
+                worker.retire()
+            pool.shutdown(cancel_futures=True)
+            for worker in workers:
+                worker.close()

@@ -1,0 +1,65 @@
+"""A worker process: takes jobs on standard input and answers on standard output, until the input ends."""
+
+import gc
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+import traceback
+from typing import Any
+
+from ..progress import listening
+from .jobs import Outcome
+
+
+def serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever a library prints must not reach the pipe
+    inbox: queue.Queue[Any] = queue.Queue()
+    threading.Thread(target=_read_jobs, args=(inbox,), daemon=True).start()
+    last_said = 0.0
+
+    def say(kind: str, content: Any) -> None:
+        pickle.dump((kind, content), answers)
+        answers.flush()
+
+    def on_progress(task: str, done: float, total: float) -> None:
+        nonlocal last_said
+        if time.monotonic() - last_said > 0.2:
+            last_said = time.monotonic()
+            say("progress", (task, done, total))
+
+    from .parcel import Lacking
+    from .production import produce
+
+    say("ready", None)
+    while True:
+        job, parcel = pickle.loads(inbox.get())
+        try:
+            with listening(on_progress):
+                say("done", produce(job, parcel))
+        except Lacking as lacking:
+            say("done", lacking.args[0])
+        except MemoryError:
+            say("done", Outcome(error=f"{job.source}: it ran out of memory; make the model smaller"))
+        except Exception:
+            say(
+                "done",
+                Outcome(error=f"{job.source}: queuespec has a bug; please report this:\n{traceback.format_exc()}"),
+            )
+        gc.collect()
+
+
+def _read_jobs(inbox: "queue.Queue[Any]") -> None:
+    """The input ends when the build does, however it ended; a job under way is then of no use to anybody."""
+    try:
+        while True:
+            inbox.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    serve()

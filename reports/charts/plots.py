@@ -1,0 +1,109 @@
+"""What a chart shows, as plain data. Only a page draws it, so the terminal never loads matplotlib."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..wording.numbers import Scale
+
+Values = Any  # a sequence or array of numbers, in the scenario's units
+
+
+class Axis(NamedTuple):
+    label: str
+    scale: Scale
+    logarithmic: bool = False
+    whole: bool = False
+    from_zero: bool = True
+    ticks: Sequence[tuple[float, str]] | None = None
+
+    @property
+    def title(self) -> str:
+        unit = self.scale.title
+        return f"{self.label} ({unit})" if unit and unit != "%" else self.label
+
+
+class Series(NamedTuple):
+    label: str
+    xs: Values
+    ys: Values
+    shape: str = "line"  # line, steps, dots, bars, area or guide
+    band: tuple[Values, Values] | None = None
+
+
+class Mark(NamedTuple):
+    label: str
+    x: float
+    y: float
+    filled: bool = True
+
+
+class Span(NamedTuple):
+    label: str
+    low: float
+    high: float
+
+
+@dataclass
+class Lines:
+    x: Axis
+    y: Axis
+    series: list[Series]
+    marks: list[Mark] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    level: tuple[str, float] | None = None  # a horizontal line, such as a target
+    stack: list[Series] = field(default_factory=list)  # drawn on top of one another, beneath the series
+    top: float | None = None  # where to cut off a curve that soars
+
+
+@dataclass
+class Panels:
+    """Charts side by side, or one above the other."""
+
+    panels: list[Lines]
+    stacked: bool = False
+
+
+class Bar(NamedTuple):
+    label: str
+    parts: Sequence[float]
+    text: str
+    emphasis: bool = False
+
+
+@dataclass
+class Bars:
+    """Horizontal, each with its value written at its end."""
+
+    x: Axis
+    bars: list[Bar]
+    parts: Sequence[str] = ()
+    level: tuple[str, float] | None = None
+
+
+class Swing(NamedTuple):
+    label: str
+    low: tuple[float, str]  # the result with the parameter at its low value, and that value in words
+    high: tuple[float, str]
+
+
+@dataclass
+class Tornado:
+    x: Axis
+    base: float
+    swings: list[Swing]
+
+
+@dataclass
+class Regions:
+    x: Axis
+    y: Axis
+    xs: Values
+    ys: Values
+    winners: Values
+    labels: list[str | None]  # None where nothing is feasible
+    smooth: bool
+    mark: Mark | None
+
+
+Plot = Lines | Panels | Bars | Tornado | Regions

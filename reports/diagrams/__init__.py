@@ -1,0 +1,1 @@
+"""Drawings of queues, networks and chains."""

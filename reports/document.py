@@ -1,0 +1,133 @@
+"""A study as plain data, from which the pages, the workbook and the terminal all draw. Its text is never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None  # in the unit that is shown
+    number_format: str = "General"
+    style: str = ""  # best, missed, met, total or muted
+    aside: str = ""  # in small print after it, such as a difference from the base
+    mark: str = ""  # approximate or simulated
+
+
+class Column(NamedTuple):
+    title: str
+    unit: str = ""
+    numeric: bool = True
+
+
+@dataclass
+class Paragraph:
+    text: str
+    style: str = ""  # lead, for the answer; note, for small print
+    kind: ClassVar[str] = "paragraph"
+
+
+@dataclass
+class Heading:
+    text: str
+    kind: ClassVar[str] = "heading"
+
+
+@dataclass
+class Prose:
+    """The user's own Markdown, with its live values still as placeholders."""
+
+    markdown: str
+    values: dict[str, str]
+    kind: ClassVar[str] = "prose"
+
+
+class Headline(NamedTuple):
+    label: str
+    value: str
+    unit: str = ""
+    note: str = ""
+
+
+@dataclass
+class Headlines:
+    items: list[Headline]
+    kind: ClassVar[str] = "headlines"
+
+
+@dataclass
+class Warnings:
+    items: list[str]
+    kind: ClassVar[str] = "warnings"
+
+
+@dataclass
+class Glossary:
+    items: list[tuple[str, str]]
+    kind: ClassVar[str] = "glossary"
+
+
+@dataclass
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    excerpt: Sequence[int] | None = None  # the rows to print, if all would be too many
+    printed: bool = True  # False for a table that only the HTML and the workbook carry
+    number: int = 0
+    kind: ClassVar[str] = "table"
+
+    @property
+    def rows_in_print(self) -> Sequence[Sequence[Cell]]:
+        return self.rows if self.excerpt is None else [self.rows[index] for index in self.excerpt]
+
+    @property
+    def footnote(self) -> str:
+        marks = {cell.mark for row in self.rows for cell in row}
+        keys = ["≈ marks an approximation."] * ("approximate" in marks)
+        keys += ["± gives the 95% interval of a simulated figure."] * ("simulated" in marks)
+        return " ".join([self.note, *keys]).strip()
+
+
+@dataclass
+class Picture:
+    """A chart or a diagram. Its title states the finding. `content` is a plot, or draws SVG in an accent colour."""
+
+    title: str
+    content: Any
+    note: str = ""
+    number: int = 0
+    kind: ClassVar[str] = "figure"
+
+
+Block = Paragraph | Heading | Prose | Headlines | Warnings | Glossary | Table | Picture
+
+
+@dataclass
+class Section:
+    name: str
+    title: str
+    blocks: list[Block]
+    number: int = 0
+
+
+@dataclass
+class Document:
+    title: str
+    client: str | None
+    author: str | None
+    date: str | None
+    sections: list[Section] = field(default_factory=list)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
+
+
+def spread_rows(count: int, most: int, keep: Sequence[int] = ()) -> list[int] | None:
+    """Evenly spaced rows for print, or None if all fit."""
+    if count <= most:
+        return None
+    stride = -(-count // (most - len(keep) - 1))
+    return sorted({*range(0, count, stride), count - 1, *keep})

@@ -1,0 +1,75 @@
+"""Puts the sections in order and numbers their figures and tables."""
+
+from collections.abc import Callable, Collection
+from datetime import date
+from itertools import count
+
+from ..studies.results import Results
+from .document import Block, Document, Paragraph, Picture, Section, Table
+from .sections.answer import answer, users_prose
+from .sections.break_even import break_even
+from .sections.comparison import comparison
+from .sections.costs import costs
+from .sections.data import data
+from .sections.method import method
+from .sections.optimum import optimum
+from .sections.performance import performance
+from .sections.schedule import schedule
+from .sections.sensitivity import sensitivity
+from .sections.sweeps import sweeps
+from .sections.system import system
+from .sections.time import time
+from .wording.names import capital
+from .wording.voice import Voice
+
+SECTIONS: dict[str, tuple[str, Callable[[Voice], list[Block]]]] = {
+    "answer": ("The answer", answer),
+    "system": ("The system", system),
+    "performance": ("Performance", performance),
+    "costs": ("Costs", costs),
+    "optimum": ("The optimal design", optimum),
+    "comparison": ("Comparison of alternatives", comparison),
+    "sweeps": ("If conditions change", sweeps),
+    "break_even": ("Break-even", break_even),
+    "sensitivity": ("Sensitivity", sensitivity),
+    "schedule": ("The schedule", schedule),
+    "time": ("Behaviour over time", time),
+    "data": ("The data", data),
+    "notes": ("Notes", lambda voice: users_prose(voice, "notes")),
+    "method": ("Method", method),
+}
+
+
+def compose(results: Results, name: str, provenance: str = "", only: Collection[str] | None = None) -> Document:
+    """`name` is the file's, for a study without a title. `only` overrides the scenario's choice of sections."""
+    voice, look = Voice(results), results.presentation
+    document = Document(
+        results.title or capital(voice.names.own(name.replace("-", "_"))), look.client, look.author, _date(results)
+    )
+    figures, tables, pictured = count(1), count(1), set()
+    for key in only or look.sections or SECTIONS:
+        title, build = SECTIONS[key]
+        blocks = []
+        for block in build(voice):
+            if isinstance(block, Picture):
+                # The answer borrows its chart from a later section, which then goes without.
+                if (identity := (block.title, repr(block.content))) in pictured:
+                    continue
+                pictured.add(identity)
+                block.number = next(figures)
+            elif isinstance(block, Table) and block.printed:
+                block.number = next(tables)
+            blocks.append(block)
+        if blocks:
+            blocks += [Paragraph(provenance, "note")] * (key == "method" and bool(provenance))
+            document.sections.append(Section(key, title, blocks, len(document.sections) + 1))
+    return document
+
+
+def _date(results: Results) -> str | None:
+    given, locale = results.presentation.date, results.presentation.locale
+    if not isinstance(given, date):
+        return given
+    from babel.dates import format_date
+
+    return format_date(given, "long", "en_GB" if locale == "en" else locale)

@@ -1,0 +1,142 @@
+"""The first page: the recommendation, headline figures, targets, and the one chart that shows why."""
+
+import math
+
+from ...studies.case import Case
+from ..document import Block, Cell, Column, Headline, Headlines, Paragraph, Picture, Prose, Table, Warnings
+from ..wording.names import lower
+from ..wording.selection import key_metrics, winner
+from ..wording.voice import Voice, verdicts
+from . import comparison, optimum, performance, schedule, time
+from .findings import conclusion
+from .tables import verdict_cell
+
+# The answer itself says these, in the study's own words.
+_SAID_ALREADY = ("No design", "The system is unstable", "is unstable:")
+
+
+def answer(voice: Voice) -> list[Block]:
+    results = voice.results
+    chosen, _ = winner(voice)
+    case, base = chosen.best, results.base
+    if results.schedule:
+        lead, support = schedule.conclusion(voice)
+        figures, targets = schedule.headlines(voice), []
+    else:
+        lead, support = conclusion(voice)
+        figures, targets = headlines(voice, case, base), _targets(voice, case, base)
+    blocks: list[Block] = [Paragraph(lead, "lead")]
+    blocks += [Paragraph(text)] if (text := " ".join(filter(None, support))) else []
+    blocks += users_prose(voice, "summary")
+    blocks += [Headlines(figures)] * bool(figures) + targets
+    blocks += filter(None, [key_chart(voice)])
+    return blocks + ([Warnings(found)] if (found := warnings(voice)) else [])
+
+
+def users_prose(voice: Voice, key: str) -> list[Block]:
+    results = voice.results
+    if key not in results.presentation.prose or not results.details:
+        return []
+    values = {}
+    for text, (output, _) in results.presentation.placeholders.items():
+        figure = results.placeholders[text]
+        metric = voice.output(output, lambda _, figure=figure: figure)  # type: ignore[misc]
+        bound = next(
+            (
+                each.bound
+                for each in verdicts(results.base)
+                if each.measured and each.measured.written == output.written
+            ),
+            None,
+        )
+        values[text] = (
+            voice.say(metric._replace(bound=bound), figure)
+            if output.results
+            else voice.numbers.given(figure.value, metric.kind, metric.unit)
+        )
+    return [Prose(results.presentation.prose[key], values)]
+
+
+def key_chart(voice: Voice) -> Picture | None:
+    results = voice.results
+    if results.schedule:
+        return schedule.plan_chart(voice)
+    by_search = optimum.search_chart(voice) if winner(voice)[0].name is None else None
+    return by_search or comparison.ranking_chart(voice) or time.transient_chart(voice) or performance.main_chart(voice)
+
+
+def headlines(voice: Voice, case: Case, base: Case) -> list[Headline]:
+    """Of the recommended design, each beside the current figure if that differs."""
+    items = []
+    if case.overload and math.isfinite(case.overload.load):
+        items.append(
+            Headline(
+                "Load",
+                voice.numbers.say(case.overload.load, voice.measure("utilization").kind),
+                note="must be below 100%",
+            )
+        )
+    if case.overload and case.overload.servers_needed:
+        items.append(
+            Headline(voice.names.fill("Fewest {servers} that cope"), voice.numbers.plain(case.overload.servers_needed))
+        )
+    for name, value in list(case.search.best.choices.items())[:2] if case.search else ():
+        scale, old = voice.parameter_scale(name, [value]), base.parameters.get(name, value)
+        amount, _, unit = (
+            scale.given(value).partition(f"\u00a0{scale.unit}") if scale.unit else (scale.given(value), "", "")
+        )
+        items.append(
+            Headline(
+                voice.names.parameter(name),
+                amount,
+                scale.unit * bool(_) + unit,
+                f"now {voice.parameter(name, old)}" * (old != value),
+            )
+        )
+    for metric in key_metrics(voice, [case], 5 - len(items) - (not items)):
+        figure, old = metric.of(case), metric.of(base)
+        note = ""
+        if case is not base and voice.say(metric, old) != voice.say(metric, figure):
+            note = "now overloaded" if base.overload else f"now {voice.say(metric, old)}" * math.isfinite(old.value)
+        items.append(Headline(metric.label, *voice.scale(metric, [figure]).parts(figure, metric.bound), note))
+    return items
+
+
+def warnings(voice: Voice) -> list[str]:
+    results = voice.results
+    base = results.base
+    found = [voice.readable(warning) for warning in results.warnings]
+    shown = [case for case in (base.optimum, base) if case]
+    for case in shown:
+        for warning in case.warnings:
+            if not any(words in warning for words in _SAID_ALREADY):
+                is_own = (
+                    len(shown) > 1 and "are busy" in warning and case.parameters != shown[case is not base].parameters
+                )
+                text = voice.readable(warning, case)
+                found.append(
+                    f"{'As things stand' if case is base else 'In the optimal design'}, {lower(text)}"
+                    if is_own
+                    else text
+                )
+    if results.schedule:
+        found = [text for text in found if " busy " not in text and "The best " not in text] + schedule.row_warnings(
+            voice
+        )
+    return list(dict.fromkeys(found))
+
+
+def _targets(voice: Voice, case: Case, base: Case) -> list[Block]:
+    if case is base and base.optimum and base.optimum.status == "infeasible":
+        case = base.optimum
+    if not (targets := verdicts(case)):
+        return []
+    is_same = case is base or (case.search and case.parameters == base.parameters and winner(voice)[0].name is None)
+    designs = {"Result": case} if is_same else {"Now": base, "Recommended" if case.status == "ok" else "Nearest": case}
+    if not is_same and not base.targets:
+        del designs["Now"]
+    rows = [
+        [Cell(voice.requirement(verdict)), *(verdict_cell(voice, verdict.text, each) for each in designs.values())]
+        for verdict in targets
+    ]
+    return [Table("Targets", [Column("Target", numeric=False), *map(Column, designs)], rows)]

@@ -1,0 +1,81 @@
+"""Where two designs are equal, and which wins on either side."""
+
+import math
+from typing import TYPE_CHECKING
+
+from ...solvers.figure import UNDEFINED
+from ..charts.plots import Lines, Mark, Series
+from ..document import Block, Heading, Paragraph, Picture
+from ..wording.names import capital, lower
+from ..wording.voice import Metric, Voice
+from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
+
+if TYPE_CHECKING:
+    from ...studies.break_even import BreakEven
+
+
+def break_even(voice: Voice) -> list[Block]:
+    blocks: list[Block] = []
+    for name, found in voice.results.break_even.items():
+        metric = voice.output(found.measure, lambda _: UNDEFINED)._replace(bound=None)
+        designs = [
+            "the current design" if design == "base" else f"“{voice.names.own(design)}”" for design in found.designs
+        ]
+        lead, rest = _sentences(voice, found, metric, designs)
+        curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]
+        labels = [capital(design.strip("“”").removeprefix("the ")) for design in designs]
+        series = [
+            Series(label, found.grid, [f.value for f in curve]) for label, curve in zip(labels, curves, strict=True)
+        ]
+        plot = Lines(
+            parameter_axis(voice, found.parameter, found.grid)._replace(whole=False),
+            metric_axis(voice, metric, curves[0] + curves[1]),
+            series,
+        )
+        if (
+            found.crossings
+            and (height := found.curve[min(found.curve, key=lambda x: abs(x - found.value))][0].value) > 0
+        ):
+            plot.marks, plot.top = [Mark("Break-even", found.value, height)], 2.5 * height
+        columns = [
+            figure_column(voice, metric._replace(label=f"{metric.label}: {label}"), curve)
+            for label, curve in zip(labels, curves, strict=True)
+        ]
+        table = by_columns(
+            f"{voice.names.own(name)}, the two curves", [parameter_column(voice, found.parameter, found.grid), *columns]
+        )
+        table.printed = False
+        chart = Picture(lead.rstrip("."), plot, accuracy_note(curves[0] + curves[1]))
+        blocks += [Heading(voice.names.own(name)), Paragraph(f"{lead} {rest}".strip()), chart, table]
+    return blocks
+
+
+def _sentences(voice: Voice, found: "BreakEven", metric: Metric, designs: list[str]) -> tuple[str, str]:
+    label, measure = lower(voice.names.parameter(found.parameter)), lower(metric.label)
+    gaps = [
+        (x, first.value - second.value)
+        for x, (first, second) in sorted(found.curve.items())
+        if math.isfinite(first.value - second.value)
+    ]
+
+    def ahead(gap: float) -> str:
+        return f"{designs[(gap > 0) == (metric.better <= 0)]} has the {'higher' if metric.better > 0 else 'lower'} {measure}"
+
+    low, high = (voice.parameter(found.parameter, end) for end in (found.grid[0], found.grid[-1]))
+    if not found.crossings:
+        lead = f"There is no break-even for {label} between {low} and {high}."
+        if not gaps or not any(gap for _, gap in gaps):
+            return lead, "The two designs are equal throughout." if gaps else "The two designs are never both stable."
+        is_one_sided = len({gap > 0 for _, gap in gaps if gap}) == 1
+        return (
+            lead,
+            f"Wherever both are stable, {ahead(gaps[-1][1])}." if is_one_sided else "The lead changes at a jump.",
+        )
+    value = voice.parameter_scale(found.parameter, [found.value]).text(found.crossings[0])
+    below = next((gap for x, gap in gaps if x < found.value and gap), None)
+    rest = (
+        f"Below that, {ahead(below)}; just above it, {ahead(-below).partition(' has the ')[0]} does." if below else ""
+    )
+    if (now := voice.results.base.parameters.get(found.parameter)) is not None:
+        rest += f" It is now {voice.parameter(found.parameter, now)}."
+    return f"The two designs have the same {measure} with {label} at {value}.", rest.strip()

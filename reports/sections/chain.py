@@ -1,0 +1,91 @@
+"""A chain's transitions, and the rate diagram of any small model."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...solvers.figure import Figure
+from ...solvers.measures import Kind
+from ...studies.case import Case
+from ..diagrams.graph import Edge, GraphDiagram, Node
+from ..document import Block, Paragraph, Picture, spread_rows
+from ..wording.names import capital, listing, lower
+from ..wording.voice import Voice
+from .tables import by_columns, text_column
+
+if TYPE_CHECKING:
+    from ...solvers.chains.model import Chain, Transition
+
+
+def describe(voice: Voice, case: Case, chain: "Chain") -> list[Block]:
+    own, plain, moves = voice.names.own, voice.numbers.plain, chain.transitions
+    if chain.states:
+        text = f"The system is always in one of {plain(len(chain.states))} states, and starts in “{own(chain.start_label)}”."
+        columns = [
+            text_column("From", [own(move.source) for move in moves]),
+            text_column("To", [own(move.target) for move in moves]),
+        ]
+    else:
+        ranges = [
+            f"{lower(own(name))} (from {plain(low)} to {plain(high)})" for name, (low, high) in chain.variables.items()
+        ]
+        start = [
+            f"{lower(own(name))} at {plain(value)}" for name, value in zip(chain.variables, chain.start, strict=True)
+        ]
+        text = f"The state of the system is given by {listing(ranges)}. It starts with {listing(start)}."
+        columns = [
+            text_column(
+                "When",
+                [capital(voice.phrases.of_text(move.when_text)) if move.when_text else "Always" for move in moves],
+            ),
+            text_column("Effect", [_effect(voice, move) for move in moves]),
+        ]
+    if any(move.name for move in moves):
+        columns.insert(0, text_column("Event", [own(move.name) if move.name else "" for move in moves]))
+    columns.append(
+        text_column(
+            "Rate",
+            [
+                voice.phrases.of_text(m.rate_text) if m.rate is None else voice.numbers.given(m.rate, Kind.RATE)
+                for m in moves
+            ],
+        )
+    )
+    table = by_columns("Transitions", columns)
+    table.excerpt = spread_rows(len(moves), 40)
+    text += " Each transition happens at random, at its own rate."
+    return [Paragraph(text), *filter(None, [rate_diagram(voice)]), *[table] * bool(moves)]
+
+
+def rate_diagram(voice: Voice) -> Picture | None:
+    if not voice.results.details or not (found := voice.results.details.rate_diagram):
+        return None
+    pairs = np.argwhere(found.rates > 0).tolist()
+    scale = voice.numbers.scale(Kind.RATE, [found.rates[i, j] for i, j in pairs])
+    edges = [Edge(i, j, scale.parts(Figure(float(found.rates[i, j])))[0] * (len(pairs) <= 24)) for i, j in pairs]
+    unit = f"Rates are {scale.unit or 'per unit of time'}." * (len(pairs) <= 24)
+    is_simple = all("," not in label and "=" in label for label in found.labels)
+    if is_simple:
+        variable = found.labels[0].partition("=")[0]
+        meaning = "number present" if voice.catalogue.model_kind == "queue" else lower(voice.names.own(variable))
+        nodes, note = (
+            [Node(label.partition("=")[2]) for label in found.labels],
+            f"Each state is a value of the {meaning}. {unit}",
+        )
+    else:
+        nodes, note = [Node(voice.names.own(label)) for label in found.labels], unit
+    title = f"The rates between {'the first' if found.continues else 'the'} states"
+    return Picture(title, GraphDiagram(nodes, edges, found.continues), note)
+
+
+def _effect(voice: Voice, move: "Transition") -> str:
+    effects = []
+    for name, text in move.set_text.items():
+        label, step = lower(voice.names.own(name)), text.replace(" ", "").removeprefix(name)
+        is_step = step[:1] in ("+", "-") and step[1:].isdigit()
+        effects.append(
+            f"{label} {'up' if step[0] == '+' else 'down'} by {step[1:]}"
+            if is_step
+            else f"{label} becomes {voice.phrases.of_text(text)}"
+        )
+    return capital(listing(effects)) or "None"

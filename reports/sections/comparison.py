@@ -1,0 +1,181 @@
+"""The alternatives side by side, with their differences from the base and the best of each row marked."""
+
+import math
+
+from ...solvers.figure import UNDEFINED, Figure
+from ...solvers.measures import Kind
+from ...studies.case import Case
+from ..charts.plots import Bar, Bars
+from ..document import Block, Cell, Column, Paragraph, Picture, Table, Warnings
+from ..wording.names import lower
+from ..wording.selection import Contender, contenders, is_acceptable, key_metrics, shown_measures, winner
+from ..wording.voice import Metric, Voice, verdicts
+from .differences import differences
+from .tables import accuracy_note, by_columns, metric_axis, misses, parameter_column, status_of, text_column
+
+_SIDE_BY_SIDE = 5
+_COLUMNS = 5
+
+
+def comparison(voice: Voice) -> list[Block]:
+    field = contenders(voice)
+    if len(field) < 2:
+        return []
+    is_optimised = any(each.best is not each.case for each in field)
+    text = f"The current design is compared with {len(field) - 1 if len(field) > 2 else 'one'} alternative{'s' * (len(field) > 2)}."
+    text += " Each is shown at its own optimum, the current design too." * is_optimised
+    names = [_name(voice, each) for each in field]
+    what = by_columns(
+        "How the alternatives differ",
+        [
+            text_column("Alternative", names[1:]),
+            text_column(
+                "Difference from the current design",
+                [differences(voice, field[0].case, each.case) for each in field[1:]],
+            ),
+        ],
+    )
+    cases = [each.best for each in field]
+    metrics = {
+        metric.label: metric for metric in [*key_metrics(voice, cases, 4), *map(voice.measure, shown_measures(cases))]
+    }
+    note = "Small figures are changes from the current design. The best of each measure is in bold colour."
+    if len(field) <= _SIDE_BY_SIDE:
+        tables = [_side_by_side(voice, field, list(metrics.values()), note)]
+    else:
+        everything = _one_row_each(voice, field, list(metrics.values()), "Every measure of every design", note)
+        everything.printed = False
+        tables = [
+            _one_row_each(
+                voice, field, key_metrics(voice, cases, _COLUMNS - is_optimised), "The designs compared", note
+            ),
+            everything,
+        ]
+    known = {warning for case in (field[0].case, field[0].best) for warning in case.warnings}
+    cautions = [
+        f"{name}: {lower(voice.readable(warning, case))}"
+        for name, each in zip(names[1:], field[1:], strict=True)
+        for case in [each.case.optimum or each.case]
+        for warning in case.warnings
+        if warning not in known and " busy " not in warning and not warning.startswith("No design")
+    ]
+    return [
+        Paragraph(text),
+        what,
+        *filter(None, [ranking_chart(voice)]),
+        *tables,
+        *[Warnings(cautions)] * bool(cautions),
+    ]
+
+
+def ranking_chart(voice: Voice) -> Picture | None:
+    field = contenders(voice)
+    chosen, metric = winner(voice)
+    if len(field) < 2 or not metric or not math.isfinite(metric.of(chosen.best).value):
+        return None
+    figures = [metric.of(each.best) for each in field]
+    axis = metric_axis(voice, metric, figures, may_be_logarithmic=False)
+    is_cost = metric.label == voice.measure("total_cost").label
+    parts = list(dict.fromkeys(name for each in field for name in each.best.costs)) if is_cost else []
+    parts = parts if 1 < len(parts) <= 6 else []
+    bars = []
+    for each, figure in sorted(
+        zip(field, figures, strict=True), key=lambda pair: (math.isnan(pair[1].value), -metric.better * pair[1].value)
+    )[:25]:
+        finding = lower(status_of(each.best)) if not is_acceptable(each.best) else ""
+        text = ", ".join(filter(None, [voice.say(metric, figure) if math.isfinite(figure.value) else "", finding]))
+        values = [each.best.costs.get(name, UNDEFINED).value * math.isfinite(figure.value) for name in parts] or [
+            figure.value
+        ]
+        bars.append(Bar(_name(voice, each), values, text, each.name == chosen.name))
+    within = " of those that meet the targets" * (
+        is_acceptable(chosen.best) and any(not is_acceptable(each.best) and each.best.status == "ok" for each in field)
+    )
+    who = f"“{_name(voice, chosen)}”" if chosen.name else "The current design"
+    title = f"{who} has the {'highest' if metric.better > 0 else 'lowest'} {lower(metric.label)}{within}"
+    level = ("Target", metric.bound) if metric.bound is not None else None
+    return Picture(title, Bars(axis, bars, [voice.names.own(name) for name in parts], level), accuracy_note(figures))
+
+
+def _name(voice: Voice, each: Contender) -> str:
+    return (
+        voice.names.own(each.name)
+        if each.name
+        else voice.names.own("base")
+        if "base" in voice.names.labels
+        else "Current design"
+    )
+
+
+def _compared(voice: Voice, metric: Metric, cases: list[Case], with_unit: bool) -> list[Cell]:
+    figures = [metric.of(case) for case in cases]
+    scale = voice.scale(metric, figures)
+    values = [metric.better * figure.value for figure in figures if math.isfinite(figure.value)]
+    has_best = bool(values) and not math.isclose(max(values), min(values), rel_tol=1e-9)
+    cells = []
+    for index, figure in enumerate(figures):
+        is_best = has_best and math.isclose(metric.better * figure.value, max(values), rel_tol=1e-9)
+        cell = scale.cell(figure, with_unit, metric.bound, "missed" if misses(metric, figure) else "best" * is_best)
+        cells.append(cell._replace(aside=_change(voice, metric, figure, figures[0])) if index else cell)
+    return cells
+
+
+def _change(voice: Voice, metric: Metric, figure: Figure, base: Figure) -> str:
+    gap = figure.value - base.value
+    if not math.isfinite(gap) or abs(gap) <= 1e-9 * abs(base.value):
+        return ""
+    sign = "+" if gap > 0 else "−"
+    if metric.kind is Kind.SHARE and abs(gap) >= 5e-4:
+        return f"{sign}{voice.numbers.plain(100 * abs(gap), 2)}\u00a0pt"
+    ratio = abs(gap / base.value) if base.value else math.nan
+    if ratio >= 10:
+        return f"×\u00a0{voice.numbers.plain(abs(figure.value / base.value), 2)}"
+    return f"{sign}{voice.numbers.plain(100 * ratio, 3 if 0.99 < ratio < 1 else 2)}%" if ratio >= 1e-4 else ""
+
+
+def _choices(field: list[Contender]) -> list[str]:
+    return list(dict.fromkeys(name for each in field if each.best.search for name in each.best.search.best.choices))
+
+
+def _findings(field: list[Contender]) -> list[Cell]:
+    cases = [each.case.optimum or each.case for each in field]
+    return [
+        Cell(status_of(case), style="missed")
+        if status_of(case)
+        else Cell("Meets the targets" if verdicts(case) else "Stable", style="met")
+        for case in cases
+    ]
+
+
+def _side_by_side(voice: Voice, field: list[Contender], metrics: list[Metric], note: str) -> Table:
+    cases = [each.best for each in field]
+    rows = []
+    for name in _choices(field):
+        column, cells = parameter_column(voice, name, [case.parameters.get(name, math.nan) for case in cases])
+        rows.append([Cell(column.title + f" ({column.unit})" * bool(column.unit)), *cells])
+    rows += [[Cell(metric.label), *_compared(voice, metric, cases, True)] for metric in metrics]
+    if any(cell.text != "Stable" for cell in _findings(field)):
+        rows.append([Cell("Finding"), *_findings(field)])
+    return Table(
+        "The designs side by side",
+        [Column("Measure", numeric=False), *(Column(_name(voice, each)) for each in field)],
+        rows,
+        note,
+    )
+
+
+def _one_row_each(voice: Voice, field: list[Contender], metrics: list[Metric], title: str, note: str) -> Table:
+    cases = [each.best for each in field]
+    columns = [text_column("Design", [_name(voice, each) for each in field])]
+    columns += [
+        parameter_column(voice, name, [case.parameters.get(name, math.nan) for case in cases])
+        for name in _choices(field)
+    ]
+    for metric in metrics:
+        scale = voice.scale(metric, [metric.of(case) for case in cases])
+        columns.append(
+            (Column(metric.label, scale.title * (scale.unit != "%")), _compared(voice, metric, cases, False))
+        )
+    if any(cell.text != "Stable" for cell in _findings(field)):
+        columns.append((Column("Finding", numeric=False), _findings(field)))
+    return by_columns(title, columns, note)

@@ -1,0 +1,46 @@
+"""What the system costs, by component."""
+
+import math
+
+from ...solvers.figure import UNDEFINED, combine
+from ...solvers.measures import Kind
+from ..document import Block, Cell, Column, Paragraph, Table
+from ..wording.names import lower
+from ..wording.voice import Voice
+
+
+def costs(voice: Voice) -> list[Block]:
+    base = voice.results.base
+    if not base.costs or voice.results.schedule:
+        return []
+    best = base.recommended
+    designs = {"Now": base, "Optimal design": best} if best.parameters != base.parameters else {"Cost": base}
+    total = voice.measure("total_cost")
+    scale = voice.scale(total, [total.of(case) for case in designs.values()])
+    lines = {
+        voice.names.own(name): [case.costs.get(name, UNDEFINED) for case in designs.values()] for name in base.costs
+    }
+    rows = []
+    for label, figures in [*lines.items(), (total.label, [total.of(case) for case in designs.values()])]:
+        last = (
+            combine(lambda a, b: b - a, *figures)
+            if len(designs) > 1
+            else combine(lambda a, b: a / b, figures[0], total.of(base))
+        )
+        cell = scale.cell(last) if len(designs) > 1 else voice.numbers.scale(Kind.SHARE, []).cell(last)
+        cell = cell._replace(text="+" * (len(designs) > 1 and last.value > 0) + cell.text)
+        rows.append([Cell(label), *map(scale.cell, figures), cell])
+    rows[-1] = [cell._replace(style="total") for cell in rows[-1]]
+    columns = [Column("Component", numeric=False), *(Column(title, scale.title) for title in designs)]
+    columns.append(Column("Change", scale.title) if len(designs) > 1 else Column("Share"))
+    table = Table("Costs by component", columns, rows)
+    if not math.isfinite(total.of(best).value):
+        return [
+            Paragraph("Costs that depend on waiting or losses have no long-run value while the system is overloaded."),
+            table,
+        ]
+    largest = max(best.costs, key=lambda name: best.costs[name].value)
+    text = f"{'The optimal design' if len(designs) > 1 else 'The system'} costs {voice.say(total, total.of(best))}."
+    if len(best.costs) > 1:
+        text += f" The largest part is {lower(voice.names.own(largest))}, at {scale.text(best.costs[largest])}."
+    return [Paragraph(text), table]

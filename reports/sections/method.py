@@ -1,0 +1,136 @@
+"""The appendix: which method and why, how accurate, what was checked, what the terms mean, and where it came from."""
+
+import re
+
+from ...solvers.figure import Accuracy
+from ...solvers.measures import MEASURES, Kind
+from ...studies.case import Case
+from ..document import Block, Cell, Column, Glossary, Heading, Paragraph, Table
+from ..wording.names import capital, listing, lower
+from ..wording.selection import shown_measures
+from ..wording.voice import Voice
+from .chain import rate_diagram
+
+_MEANING = {
+    Accuracy.EXACT: "exact, to at least nine significant digits before rounding",
+    Accuracy.NUMERICAL: "computed numerically, to at least four significant digits",
+    Accuracy.SIMULATED: "simulated, each with its 95% interval",
+    Accuracy.APPROXIMATE: "approximate, with no bound on the error",
+}
+
+
+def method(voice: Voice) -> list[Block]:
+    results = voice.results
+    base, details = results.base, results.details
+    if not details:
+        return []
+    model = (
+        f"the {base.system.name} queue"
+        if voice.catalogue.model_kind == "queue"
+        else f"{'an' if base.system.name[0] in 'aeiou' else 'a'} {base.system.name}"
+    )
+    text = [f"The model is {model}, solved by {base.method}.", details.reason, *details.facts]
+    text += [f"Some figures come from {listing(details.helpers)}."] if details.helpers else []
+    others = [
+        name
+        for name in dict.fromkeys(case.method for case in _cases(voice))
+        if name != base.method and name != "inspection"
+    ]
+    text += [f"Other cases in this study were solved by {listing(others)}."] if others else []
+    blocks: list[Block] = [Paragraph(voice.readable(" ".join(text))), Paragraph(_accuracy(voice))]
+    blocks += filter(None, [rate_diagram(voice) if voice.catalogue.model_kind == "queue" else None])
+    if checks := _checks(voice):
+        blocks.append(
+            Table(
+                "Checks that were run on the base case", [Column("Check", numeric=False), Column("Discrepancy")], checks
+            )
+        )
+    if terms := _glossary(voice):
+        blocks += [Heading("Terms"), Glossary(terms)]
+    return blocks
+
+
+def _cases(voice: Voice) -> list[Case]:
+    results = voice.results
+    cases = [results.base, *results.alternatives.values(), *(results.schedule.rows if results.schedule else ())]
+    cases += [case for sweep in results.sweeps.values() for case in sweep.cases]
+    cases += [case for swing in results.sensitivity.values() for case in swing]
+    return cases + [case.optimum for case in cases if case.optimum]
+
+
+def _accuracy(voice: Voice) -> str:
+    """Each measure at the worst accuracy that it has anywhere in the study."""
+    cases = _cases(voice)
+    worst: dict[str, Accuracy] = {}
+    for name in shown_measures(cases):
+        worst[voice.measure(name).label] = max(case.measures[name].accuracy for case in cases if name in case.measures)
+    for case in cases:
+        for verdict in case.targets:
+            if verdict.figure and verdict.figure.accuracy and (metric := voice.target(verdict)):
+                worst[metric.label] = max(verdict.figure.accuracy, worst.get(metric.label, Accuracy.EXACT))
+    for label, figures in (("The figures for each class or station", [f for c in cases for part in c.parts.values() for f in part.values()]),
+                           ("The figures carried over", [f for case in cases for f in (case.carried or {}).values()])):  # fmt: skip
+        worst |= {label: max(figure.accuracy for figure in figures)} if figures else {}
+    if trace := voice.results.transient:
+        worst["The figures through time"] = trace.accuracy
+    groups = {
+        accuracy: [lower(label) for label in worst if worst[label] is accuracy] for accuracy in set(worst.values())
+    }
+    if not groups:
+        return "The load is computed exactly from the inputs."
+    usual = max(sorted(groups), key=lambda accuracy: len(groups[accuracy]))
+    sentences = [
+        f"These are {_MEANING[accuracy]}: {'; '.join(groups[accuracy])}."
+        for accuracy in sorted(groups)
+        if accuracy is not usual
+    ]
+    sentences.append(f"All {'other ' * bool(sentences)}figures are {_MEANING[usual]}.")
+    return " ".join(sentences) + " That is their accuracy for the model; the model is only as true as its assumptions."
+
+
+def _checks(voice: Voice) -> list[list[Cell]]:
+    base, details = voice.results.base, voice.results.details
+    rows = []
+    for check in details.checks if details else ():
+        size = abs(check.discrepancy)
+        text = "below 10⁻¹²" if size < 1e-12 else voice.numbers.plain(size, 2)
+        rows.append([Cell(voice.readable(check.description)), Cell(text, 0.0 if size < 1e-12 else size, "0.0E+00")])
+    sampled = (
+        {name: figure for name, figure in base.simulation.measures.items() if figure.half_width}
+        if base.simulation
+        else {}
+    )
+    if sampled:
+        inside = sum(
+            abs(figure.value - base.measures[name].value) <= (figure.half_width or 0)
+            for name, figure in sampled.items()
+        )
+        widest = max(
+            abs(figure.value / base.measures[name].value - 1) if base.measures[name].value else 0.0
+            for name, figure in sampled.items()
+        )
+        words = f"An independent simulation: {inside} of {len(sampled)} computed figures lie within its 95% intervals"
+        rows.append([Cell(words), Cell(f"up to {voice.numbers.say(widest, Kind.SHARE)}", widest, "0.00%")])
+    return rows
+
+
+def _glossary(voice: Voice) -> list[tuple[str, str]]:
+    cases = _cases(voice)
+    names = [
+        *shown_measures(cases),
+        *(["visits", "utilization", "mean_wait"] if cases[0].parts_key == "stations" else []),
+    ]
+    terms = {
+        voice.names.measure(name): capital(voice.names.fill(MEASURES[name].definition)) + "."
+        for name in names
+        if name in MEASURES
+    }
+    for name, output in voice.catalogue.definitions.items():
+        if name in names and (label := voice.measure(name).label) != (meaning := voice.phrases.label(output.written)):
+            terms[label] = f"{meaning}."
+    for name, output in voice.catalogue.costs.items():
+        terms.setdefault(voice.names.own(name), f"A cost: {voice.phrases.cost(output.written)}.")
+    texts = " ".join([*terms.values(), *(voice.requirement(verdict) for verdict in cases[0].targets)])
+    if found := re.search(r"\w+ served within", texts):
+        terms[f"{capital(found[0])} a time"] = "The share of all who try whose service starts within that time."
+    return sorted(terms.items())

@@ -1,0 +1,219 @@
+"""The search: its curve with the optimum marked, and the runners-up."""
+
+import itertools
+import math
+
+from ...solvers.figure import UNDEFINED, Figure, combine
+from ...studies.case import Design, Search
+from ..charts.plots import Lines, Mark, Series, Span
+from ..document import Block, Cell, Column, Paragraph, Picture, Table
+from ..wording.names import capital, listing, lower
+from ..wording.voice import Metric, Voice
+from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
+
+_RUNNERS_UP = 4
+_NEARBY = 7
+
+
+def optimum(voice: Voice) -> list[Block]:
+    case = voice.results.base.optimum
+    if not case or not case.search or voice.results.schedule:
+        return []
+    search = case.search
+    objective, best = _objective(voice, search), search.best
+    chosen = listing([lower(voice.names.parameter(name)) for name in best.choices])
+    aim = (
+        f"the {'highest' if search.maximize else 'lowest'} {lower(objective.label)}"
+        if search.objective.results
+        else "the least value"
+    )
+    text = f"The search varied {chosen} for {aim}{' that meets the targets' * any(d.verdicts for d in search.tried)}, and tried {voice.numbers.plain(search.effort)} designs. "
+    text += (
+        f"The best has {voice.design(best.choices)}."
+        if best.feasible
+        else "None of them will do; the table lists the nearest."
+    )
+    blocks: list[Block] = [Paragraph(text), *filter(None, [search_chart(voice)])]
+    contenders = _distinct(search)
+    shown = [design for design in contenders if design.feasible == best.feasible][: _RUNNERS_UP + 1]
+    if best.feasible:
+        # The design that would have won without the targets shows what they cost.
+        rejected = [
+            design for design in contenders if design.stable and not design.feasible and _gain(design, search) > 0
+        ]
+        shown = shown[: _RUNNERS_UP + 1 - bool(rejected)] + rejected[:1]
+    if len(shown) > 1:
+        blocks.append(
+            _designs_table(
+                voice, search, shown, "The best design and the runners-up" if best.feasible else "The nearest designs"
+            )
+        )
+    if len(contenders) > len(shown):
+        blocks.append(
+            everything := _designs_table(
+                voice, search, sorted(contenders, key=lambda d: tuple(d.choices.values())), "Every design tried"
+            )
+        )
+        everything.printed = False
+    return blocks
+
+
+def search_chart(voice: Voice) -> Picture | None:
+    case = voice.results.base.optimum
+    if not case or not case.search:
+        return None
+    search = case.search
+    name = next(iter(search.best.choices))
+    profile = _profile(search, name)
+    if sum(design.stable for design in profile) < 2:
+        return None
+    xs = [design.choices[name] for design in profile]
+    x = parameter_axis(voice, name, xs)
+    spans = _infeasible_spans(profile, xs, name in search.continuous)
+    note = "Each point has the best values of the other choices. " * (len(search.best.choices) > 1)
+    if (
+        search.objective.results
+        and search.best.feasible
+        and len({design.objective.value for design in profile if design.stable}) > 1
+    ):
+        metric, figures = _objective(voice, search), [design.objective for design in profile]
+        title = (
+            f"{metric.label} is {'highest' if search.maximize else 'lowest'} with {voice.design(search.best.choices)}"
+        )
+        title += ", among the designs that meet the targets" * any(
+            d.stable and not d.feasible and _gain(d, search) > 0 for d in profile
+        )
+    else:
+        if not (binding := _binding_target(voice, search, profile)):
+            return None
+        metric, figures = binding
+        title = (
+            f"It takes {voice.design(search.best.choices)} to meet the target"
+            if search.best.feasible
+            else "The target stays out of reach"
+        )
+    plot = Lines(
+        x, metric_axis(voice, metric, figures), [Series("", xs, [figure.value for figure in figures])], spans=spans
+    )
+    if metric.bound is not None:
+        plot.level = (f"Target {voice.numbers.given(metric.bound, metric.kind, metric.unit)}", metric.bound)
+    at_best = figures[profile.index(search.best)].value
+    if not plot.y.logarithmic and at_best > 0 and metric.better <= 0 and not search.maximize:
+        plot.top = 2.2 * max(at_best, metric.bound or 0)
+    if metric.label == voice.measure("total_cost").label and len(search.best.costs) > 1:
+        shape = "bars" if name not in search.continuous and len(xs) <= 30 and not x.logarithmic else "area"
+        plot.stack = [
+            Series(voice.names.own(cost), xs, [d.costs.get(cost, UNDEFINED).value for d in profile], shape)
+            for cost in search.best.costs
+        ]
+        plot.series = [plot.series[0]._replace(label="Total" * (shape == "area"))]
+    plot.marks = [Mark("Best" if search.best.feasible else "Nearest", search.best.choices[name], at_best)]
+    now = voice.results.base
+    if xs[0] <= now.parameters[name] <= xs[-1] and now.parameters != case.parameters and not now.overload:
+        plot.marks.append(Mark("Now", now.parameters[name], _value_now(voice, search, metric), filled=False))
+    return Picture(title, plot, (note + accuracy_note(figures)).strip())
+
+
+def _objective(voice: Voice, search: Search) -> Metric:
+    return voice.output(
+        search.objective, lambda case: case.measures.get(search.objective.alias or "", UNDEFINED)
+    )._replace(bound=None)
+
+
+def _value_now(voice: Voice, search: Search, metric: Metric) -> float:
+    now = voice.results.base
+    tried = next(
+        (d for d in search.tried if all(now.parameters[name] == value for name, value in d.choices.items())), None
+    )
+    return tried.objective.value if tried and metric.bound is None else metric.of(now).value
+
+
+def _gain(design: Design, search: Search) -> float:
+    return (design.objective.value - search.best.objective.value) * (1 if search.maximize else -1)
+
+
+def _distinct(search: Search) -> list[Design]:
+    """The best design for each combination of the discrete choices, best first."""
+    best: dict[tuple[float, ...], Design] = {}
+    for design in search.tried:
+        best.setdefault(tuple(value for name, value in design.choices.items() if name not in search.continuous), design)
+    return list(best.values())
+
+
+def _profile(search: Search, name: str) -> list[Design]:
+    """The best design for each value of one choice, around the optimum."""
+    best: dict[float, Design] = {}
+    for design in search.tried:
+        best.setdefault(design.choices[name], design)
+    profile = [best[value] for value in sorted(best)]
+    if name in search.continuous:
+        # With several continuous choices the search jumps about, and leaves no curve.
+        return profile if len(search.continuous) == 1 else []
+    centre = profile.index(search.best)
+    if not search.objective.results and search.best.feasible:
+        reach = min(centre, len(profile) - 1 - centre) or _NEARBY
+        span = profile[min(centre + reach, len(profile) - 1)].choices[name] - search.best.choices[name] or math.inf
+        return [design for design in profile if abs(design.choices[name] - search.best.choices[name]) <= span]
+    if not search.best.feasible:
+        return profile
+    reach = max(_NEARBY, min(len(profile) // 5, 40))
+    first_stable = next(index for index, design in enumerate(profile) if design.stable)
+    return profile[max(centre - reach, first_stable - 2, 0) : centre + reach + 1]
+
+
+def _infeasible_spans(profile: list[Design], xs: list[float], continuous: bool) -> list[Span]:
+    edges = [(low + high) / 2 for low, high in itertools.pairwise(xs)]
+    edges = [xs[0] if continuous else 2 * xs[0] - edges[0], *edges, xs[-1] if continuous else 2 * xs[-1] - edges[-1]]
+    spans = []
+    for label, run in itertools.groupby(
+        range(len(xs)),
+        lambda i: (
+            ""
+            if profile[i].feasible
+            else "Misses a target"
+            if profile[i].stable
+            else "Overloaded"
+            if profile[i].shortfall < 1e9
+            else "Impossible"
+        ),
+    ):
+        indices = list(run)
+        spans += [Span(label, edges[indices[0]], edges[indices[-1] + 1])] * bool(label)
+    return spans
+
+
+def _binding_target(voice: Voice, search: Search, profile: list[Design]) -> tuple[Metric, list[Figure]] | None:
+    """The one that most of the designs miss."""
+    stable = [design for design in profile if design.stable]
+    for index in sorted(range(len(stable[0].verdicts)), key=lambda i: sum(design.verdicts[i].met for design in stable)):
+        if metric := voice.target(stable[0].verdicts[index]):
+            return metric, [(design.stable and design.verdicts[index].figure) or UNDEFINED for design in profile]
+    return None
+
+
+def _designs_table(voice: Voice, search: Search, designs: list[Design], title: str) -> Table:
+    columns = [
+        parameter_column(voice, name, [design.choices[name] for design in designs]) for name in search.best.choices
+    ]
+    if search.objective.results:
+        objective = _objective(voice, search)
+        columns.append(figure_column(voice, objective, [design.objective for design in designs]))
+        if search.best.feasible:
+            scale = voice.scale(objective, [design.objective for design in designs])
+            gaps = [
+                combine(lambda own, best: own - best, design.objective, search.best.objective) for design in designs
+            ]
+            cells = [(cell := scale.cell(gap))._replace(text="+" * (gap.value > 0) + cell.text) for gap in gaps]
+            columns.append((Column("Against the best", columns[-1][0].unit), cells))
+    sample = next((design.verdicts for design in designs if design.stable), [])
+    for index, verdict in enumerate(sample[:3]):
+        if metric := voice.target(verdict):
+            columns.append(
+                figure_column(voice, metric, [(d.stable and d.verdicts[index].figure) or UNDEFINED for d in designs])
+            )
+    findings = [
+        Cell("Best", style="best") if design is search.best and design.feasible
+        else Cell("" if design.feasible else capital("misses a target" if design.stable else "overloaded or impossible"), style="missed")
+        for design in designs
+    ]  # fmt: skip
+    return by_columns(title, [*columns, (Column("Finding", numeric=False), findings)])

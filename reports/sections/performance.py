@@ -1,0 +1,154 @@
+"""The measures under plain labels, and the distributions of the number present and of the wait."""
+
+import math
+
+from ...solvers.figure import Figure
+from ...solvers.measures import QUEUE_MEASURES, Kind
+from ...studies.case import Case
+from ...studies.details import Histogram
+from ..charts.plots import Axis, Bar, Bars, Lines, Mark, Series
+from ..document import Block, Column, Paragraph, Picture, Table
+from ..wording.names import lower
+from ..wording.selection import shown_measures
+from ..wording.voice import Voice
+from . import network
+from .tables import accuracy_note, by_columns, figure_column, figure_row, text_column
+
+_PART_COLUMNS = (
+    "throughput",
+    "utilization",
+    "mean_in_system",
+    "mean_wait",
+    "mean_sojourn",
+    "prob_wait",
+    "prob_blocked",
+    "prob_abandon",
+    "visits",
+)
+
+
+def performance(voice: Voice) -> list[Block]:
+    if voice.results.schedule:
+        return []
+    base = voice.results.base
+    designs = {"Value": base}
+    if base.recommended.parameters != base.parameters:
+        designs = {"Now": base, "Optimal design": base.recommended}
+    elif base.simulation:
+        designs = {"Computed": base}
+    designs |= {"Simulated check" + " (now)" * (len(designs) > 1): base.simulation} if base.simulation else {}
+    metrics = [voice.measure(name) for name in shown_measures(list(designs.values())) if name != "total_cost"]
+    rows = [figure_row(voice, metric, [metric.of(case) for case in designs.values()]) for metric in metrics]
+    blocks: list[Block] = []
+    if rows and any(cell.value is not None for row in rows for cell in row):
+        note = "Times and rates are in the scenario's own unit of time." * (voice.numbers.seconds is None)
+        note += " An overloaded system has no long-run figures." * bool(base.overload)
+        blocks.append(
+            Table(
+                "Measures of performance", [Column("Measure", numeric=False), *map(Column, designs)], rows, note.strip()
+            )
+        )
+    for title, case in designs.items():
+        if case.parts and not case.overload and case is not base.simulation:
+            blocks.append(_parts_table(voice, case, f", {lower(title)}" if title in ("Now", "Optimal design") else ""))
+    charts = [network.load_chart(voice, base), network.population_chart(voice)] if base.parts_key == "stations" else []
+    charts += [wait_chart(voice), share_chart(voice), *histograms(voice)]
+    blocks += filter(None, charts)
+    if not blocks and base.overload:
+        blocks.append(
+            Paragraph("An overloaded system has no long-run figures: the longer it runs, the longer the waits.")
+        )
+    return blocks
+
+
+def main_chart(voice: Voice) -> Picture | None:
+    if voice.results.base.parts_key == "stations":
+        return network.load_chart(voice, voice.results.base)
+    return wait_chart(voice) or share_chart(voice) or next(iter(histograms(voice)), None)
+
+
+def wait_chart(voice: Voice) -> Picture | None:
+    now, best = voice.results.details, voice.results.optimum_details
+    curves = {
+        voice.names.own(part) if part else "Now" * bool(best): curve
+        for part, curve in (now.waits if now else {}).items()
+    }
+    if best and ("" in best.waits or not curves):
+        curves = {
+            voice.names.own(part) if part else "Optimal design": curve for part, curve in best.waits.items()
+        } | curves
+    if not curves:
+        return None
+    end = max(curve.times[-1] for curve in curves.values())
+    x = Axis("Wait", voice.numbers.scale(Kind.TIME, [end / 2]))
+    y = Axis(voice.names.fill("Share of {customers} who wait longer"), voice.numbers.scale(Kind.SHARE, []))
+    series = [Series(label, curve.times, 1 - curve.within) for label, curve in curves.items()]
+    label, first = next(iter(curves.items()))
+    who = voice.names.terms["customers"] + {"": "", "Now": "", "Optimal design": " in the optimal design"}.get(
+        label, f" of class {label}"
+    )
+    if first.high.value > 0:
+        title = f"95% of {who} wait no more than {voice.numbers.say(first.high, Kind.TIME)}"
+        marks = [Mark("", first.high.value, 0.05)]
+    else:
+        title, marks = (
+            f"Only {voice.numbers.say(Figure(1 - first.within[0], first.high.accuracy), Kind.SHARE)} of {who} wait at all",
+            [],
+        )
+    return Picture(title, Lines(x, y, series, marks), accuracy_note([curve.high for curve in curves.values()]))
+
+
+def share_chart(voice: Voice) -> Picture | None:
+    """A chain's named states by their share of time."""
+    shares = voice.results.details.state_shares if voice.results.details else {}
+    if not shares:
+        return None
+    ranked = sorted(shares, key=lambda name: -shares[name].value)[:16]
+    bars = [
+        Bar(voice.names.own(name), [shares[name].value], voice.numbers.say(shares[name], Kind.SHARE), name == ranked[0])
+        for name in ranked
+    ]
+    title = f"In the long run the state is “{bars[0].label}” with a probability of {bars[0].text}"
+    note = f"The {len(ranked)} likeliest states are shown." * (len(ranked) < len(shares))
+    return Picture(title, Bars(Axis("Probability", voice.numbers.scale(Kind.SHARE, [])), bars), note)
+
+
+def histograms(voice: Voice) -> list[Picture]:
+    results = voice.results
+    details = results.optimum_details if results.base.overload else results.details
+    suffix = " in the optimal design" if results.base.overload else " as things stand" * bool(results.optimum_details)
+    return [
+        _histogram(voice, name, histogram, suffix)
+        for name, histogram in (details.histograms if details else {}).items()
+    ]
+
+
+def _histogram(voice: Voice, name: str, histogram: Histogram, suffix: str) -> Picture:
+    plain = voice.numbers.plain
+    label = voice.names.own(name) if voice.catalogue.model_kind == "chain" else voice.names.measure(name)
+    x = Axis(label, voice.numbers.scale(Kind.NUMBER, []), whole=True)
+    y = Axis("Share of time", voice.numbers.scale(Kind.SHARE, []))
+    series = Series("", histogram.firsts + (histogram.width - 1) / 2, histogram.masses, "bars")
+    note = f"Each bar holds {plain(histogram.width)} values. " * (histogram.width > 1) + accuracy_note(
+        [Figure(0, histogram.accuracy)]
+    )
+    subject = label if voice.catalogue.model_kind == "chain" else f"The {lower(label)}"
+    return Picture(
+        f"{subject} is at most {plain(histogram.high)} for 95% of the time{suffix}", Lines(x, y, [series]), note.strip()
+    )
+
+
+def _parts_table(voice: Voice, case: Case, suffix: str) -> Table:
+    parts = list(case.parts)
+    is_network = case.parts_key == "stations"
+    if is_network:
+        parts.sort(key=lambda part: -case.parts[part]["utilization"].value)
+    columns = [text_column("Station" if is_network else "Class", [voice.names.own(part) for part in parts])]
+    for name in _PART_COLUMNS:
+        figures = [case.parts[part].get(name, Figure(math.nan)) for part in parts]
+        if any(figure.value > 0 for figure in figures) and (
+            name in QUEUE_MEASURES or any(f.value != 1 for f in figures)
+        ):
+            columns.append(figure_column(voice, voice.measure(name), figures))
+    title = "Stations, the busiest first" if is_network else "Measures for each class"
+    return by_columns(title + suffix, columns, "Times are per visit." * is_network)

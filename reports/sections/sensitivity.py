@@ -1,0 +1,111 @@
+"""How far the result moves when each input does, and whether the recommendation survives."""
+
+import math
+
+from ...studies.case import Case
+from ..charts.plots import Swing, Tornado
+from ..document import Block, Cell, Column, Paragraph, Picture, Table
+from ..wording.names import listing, lower
+from ..wording.selection import deciding_metric
+from ..wording.voice import Voice
+from .tables import accuracy_note, metric_axis, status_of
+
+
+def sensitivity(voice: Voice) -> list[Block]:
+    swings, base = voice.results.sensitivity, voice.results.base
+    if not swings:
+        return []
+    # An overloaded base has no figure to move, so the optimum of each case stands in for it.
+    is_optimised = bool(base.overload and base.optimum)
+
+    def pick(case: Case) -> Case:
+        return case.recommended if is_optimised else case
+
+    metric = deciding_metric(voice, [pick(base)])
+    blocks: list[Block] = [
+        Paragraph(
+            "Each input is moved to a low and a high value while the others stay as they are. " + _survival(voice)
+        )
+    ]
+    centre = metric.of(pick(base)) if metric else None
+    reach = dict.fromkeys(swings, 0.0)
+    if metric and centre and math.isfinite(centre.value):
+        for name, swing in swings.items():
+            gaps = [abs(metric.of(pick(case)).value - centre.value) for case in swing]
+            reach[name] = math.inf if any(map(math.isnan, gaps)) else max(gaps)
+        ranked = sorted(swings, key=lambda name: -reach[name])
+        bars = [
+            Swing(
+                voice.names.parameter(name),
+                *(
+                    (
+                        metric.of(pick(case)).value,
+                        voice.parameter(name, case.parameters[name]) + ": overloaded" * bool(pick(case).overload),
+                    )
+                    for case in swings[name]
+                ),
+            )
+            for name in ranked[:16]
+        ]
+        figures = [centre, *(metric.of(pick(case)) for swing in swings.values() for case in swing)]
+        title = f"{metric.label} {'depends most on ' + lower(bars[0].label) if reach[ranked[0]] else 'does not depend on these inputs'}"
+        note = f"The line is the {'optimal design' if is_optimised else 'system as it stands'}, at {voice.say(metric, centre)}. Light bars are the inputs' low values, dark bars their high ones. "
+        blocks.append(
+            Picture(
+                title,
+                Tornado(metric_axis(voice, metric, figures, False), centre.value, bars),
+                (note + accuracy_note(figures)).strip(),
+            )
+        )
+    cases = [(name, case) for name in sorted(swings, key=lambda name: -reach[name]) for case in swings[name]]
+    columns = [Column("Input", numeric=False), Column("Value")]
+    rows = [
+        [Cell(voice.names.parameter(name)), Cell(voice.parameter(name, case.parameters[name]))] for name, case in cases
+    ]
+    if metric:
+        scale = voice.scale(metric, [metric.of(pick(case)) for _, case in cases])
+        columns.append(Column(metric.label, scale.title * (scale.unit != "%")))
+        rows = [
+            [*row, scale.cell(metric.of(pick(case)), against=metric.bound)]
+            for row, (_, case) in zip(rows, cases, strict=True)
+        ]
+    if any(status_of(pick(case)) for _, case in cases):
+        columns.append(Column("Finding", numeric=False))
+        rows = [[*row, Cell(status_of(pick(case)), style="missed")] for row, (_, case) in zip(rows, cases, strict=True)]
+    if base.optimum:
+        columns.append(Column("Best design", numeric=False))
+        rows = [
+            [*row, Cell(_best(voice, case), style="" if _best(voice, case) == _best(voice, base) else "best")]
+            for row, (_, case) in zip(rows, cases, strict=True)
+        ]
+    return [*blocks, Table("Each input moved on its own", columns, rows)]
+
+
+def _best(voice: Voice, case: Case) -> str:
+    optimum = case.optimum
+    return (
+        voice.design(optimum.search.best.choices)
+        if optimum and optimum.search and optimum.status == "ok"
+        else "No design will do"
+    )
+
+
+def _survival(voice: Voice) -> str:
+    base = voice.results.base
+
+    def outcome(case: Case) -> str:
+        return _best(voice, case) if base.optimum else status_of(case)
+
+    moved = [
+        lower(voice.names.parameter(name))
+        for name, swing in voice.results.sensitivity.items()
+        if any(outcome(case) != outcome(base) for case in swing)
+    ]
+    subject = (
+        "The recommendation"
+        if base.optimum
+        else "The verdict on the targets"
+        if base.targets
+        else "The system's stability"
+    )
+    return f"{subject} changes with {listing(moved)}." if moved else f"{subject} survives every one of these changes."

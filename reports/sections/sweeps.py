@@ -1,0 +1,179 @@
+"""Curves over one or two parameters, and the map of decisions."""
+
+import math
+from typing import TYPE_CHECKING
+
+from ...solvers.figure import Figure
+from ...studies.case import Case
+from ..charts.plots import Lines, Mark, Regions, Series, Span
+from ..document import Block, Heading, Picture, Table, spread_rows
+from ..wording.names import lower
+from ..wording.selection import key_metrics, shown_measures
+from ..wording.voice import Metric, Voice
+from .tables import (
+    PRINTED_ROWS,
+    accuracy_note,
+    by_columns,
+    chosen_column,
+    metric_axis,
+    metric_column,
+    parameter_axis,
+    parameter_column,
+    status_column,
+)
+
+if TYPE_CHECKING:
+    from ...studies.sweeps import Sweep
+
+_MOST_CURVES = 6
+_MOST_CHARTS = 3
+
+
+def sweeps(voice: Voice) -> list[Block]:
+    blocks: list[Block] = []
+    for name, sweep in voice.results.sweeps.items():
+        cases = [case.optimum or case for case in sweep.cases]
+        metrics = [voice.measure(shown) for shown in sweep.show] or key_metrics(voice, cases, 3)
+        charts = [_map(voice, sweep)] if sweep.decision_map else _choice_charts(voice, sweep, cases)
+        charted = metrics[:_MOST_CHARTS] if sweep.show else metrics[: 0 if any(charts) else 1]
+        charts += [
+            _curves(
+                voice,
+                sweep,
+                metric,
+                [metric.of(case) if case.status == "ok" or not case.search else Figure(math.nan) for case in cases],
+            )
+            for metric in charted
+        ]
+        title = voice.names.own(name)
+        table = _table(voice, sweep, cases, metrics[:5], title)
+        table.excerpt = spread_rows(len(cases), PRINTED_ROWS // 2 + 1)
+        table.printed = not sweep.decision_map or len(cases) <= PRINTED_ROWS // 2
+        labels = [metric.label for metric in metrics]
+        everything = _table(
+            voice,
+            sweep,
+            cases,
+            metrics + [m for m in map(voice.measure, shown_measures(cases)) if m.label not in labels],
+            f"{title}, every measure",
+        )
+        everything.printed = False
+        blocks += [Heading(title), *filter(None, charts), *[table] * table.printed, everything]
+    return blocks
+
+
+def _table(voice: Voice, sweep: "Sweep", cases: list[Case], metrics: list[Metric], title: str) -> Table:
+    columns = [parameter_column(voice, name, [case.parameters[name] for case in cases]) for name in sweep.axes]
+    columns += [chosen_column(voice, name, cases) for name in (cases[0].search.best.choices if cases[0].search else ())]
+    columns += [metric_column(voice, metric, cases) for metric in metrics]
+    return by_columns(
+        title, columns + status_column(cases), "Each row shows its optimal design." * bool(cases[0].search)
+    )
+
+
+def _choice_charts(voice: Voice, sweep: "Sweep", cases: list[Case]) -> list[Picture | None]:
+    charts = []
+    for name in list(cases[0].search.best.choices)[:2] if cases[0].search else ():
+        metric = Metric(
+            f"Best choice of {lower(voice.names.parameter(name))}",
+            voice.catalogue.parameters[name],
+            voice.names.unit(name),
+            0,
+            lambda case: Figure(0),
+        )
+        figures = [Figure(case.parameters[name] if case.status == "ok" else math.nan) for case in cases]
+        charts.append(
+            _curves(voice, sweep, metric, figures, whole=all(f.value % 1 == 0 for f in figures if f.value == f.value))
+        )
+    return charts
+
+
+def _curves(voice: Voice, sweep: "Sweep", metric: Metric, figures: list[Figure], whole: bool = False) -> Picture | None:
+    across = max(sweep.axes, key=lambda name: len(sweep.axes[name]))
+    others = [name for name in sweep.axes if name != across]
+    groups: dict[tuple[float, ...], list[tuple[float, Figure]]] = {}
+    for case, figure in zip(sweep.cases, figures, strict=True):
+        if math.isfinite(case.parameters[across]):
+            groups.setdefault(tuple(case.parameters[name] for name in others), []).append(
+                (case.parameters[across], figure)
+            )
+    curves = {
+        key: sorted(points, key=lambda point: point[0])
+        for key, points in groups.items()
+        if sum(math.isfinite(f.value) for _, f in points) > 1
+    }
+    if not curves:
+        return None
+    keys = [list(curves)[index] for index in spread_rows(len(curves), _MOST_CURVES) or range(len(curves))]
+    series = [
+        Series(
+            voice.design(dict(zip(others, key, strict=True))),
+            [x for x, _ in curves[key]],
+            [f.value for _, f in curves[key]],
+        )
+        for key in keys
+    ]
+    plot = Lines(
+        parameter_axis(voice, across, sweep.axes[across]),
+        metric_axis(voice, metric, figures)._replace(whole=whole),
+        series,
+    )
+    if metric.bound is not None:
+        plot.level = (f"Target {voice.numbers.given(metric.bound, metric.kind, metric.unit)}", metric.bound)
+    sizes = sorted(figure.value for figure in figures if math.isfinite(figure.value))
+    if not plot.y.logarithmic and sizes[-1] > 25 * (usual := max(sizes[len(sizes) * 3 // 4], metric.bound or 0)) > 0:
+        plot.top = 8 * usual
+    base = voice.results.base
+    if not others:
+        unstable = [case.parameters[across] for case in sweep.cases if (case.optimum or case).overload]
+        stable = [x for x, figure in curves[()] if math.isfinite(figure.value)]
+        plot.spans = (
+            [Span("Overloaded", min(unstable), max(unstable))]
+            if unstable and not min(unstable) < stable[0] < max(unstable)
+            else []
+        )
+        if stable[0] <= base.parameters[across] <= stable[-1] and not sweep.cases[0].optimum:
+            plot.marks = [Mark("Now", base.parameters[across], metric.of(base).value, filled=False)]
+    note = f"{len(keys)} of {len(curves)} curves are drawn. " * (len(keys) < len(curves)) + accuracy_note(figures)
+    suffix = f", with {series[0].label}" * bool(others)
+    return Picture(_trend(voice, metric, across, curves[keys[0]]) + suffix, plot, note.strip())
+
+
+def _trend(voice: Voice, metric: Metric, across: str, points: list[tuple[float, Figure]]) -> str:
+    points = [(x, figure) for x, figure in points if math.isfinite(figure.value)]
+    (first_x, first), (last_x, last) = points[0], points[-1]
+    label = lower(voice.names.parameter(across))
+    for word, pick in (("lowest", min), ("highest", max)):
+        x, figure = pick(points, key=lambda point: point[1].value)
+        if not any(math.isclose(figure.value, end.value, rel_tol=1e-6) for end in (first, last)):
+            return f"{metric.label}: {word}, at {voice.say(metric, figure)}, with {voice.setting(across, x)}"
+    if math.isclose(first.value, last.value, rel_tol=1e-9):
+        return f"{metric.label}: {voice.say(metric, first)} throughout the range of {label}"
+    ends = f"{label} from {voice.parameter(across, first_x)} to {voice.parameter(across, last_x)}"
+    return f"{metric.label}: {'up' if last.value > first.value else 'down'} from {voice.say(metric, first)} to {voice.say(metric, last)} over {ends}"
+
+
+def _map(voice: Voice, sweep: "Sweep") -> Picture:
+    found, base = sweep.decision_map, voice.results.base
+    assert found
+    (x_name, y_name), grids = sweep.axes, (found.xs, found.ys)
+    x, y = (
+        parameter_axis(voice, name, grid.tolist())._replace(logarithmic=log)
+        for name, grid, log in zip(sweep.axes, grids, found.logarithmic, strict=True)
+    )
+    here = base.parameters[x_name], base.parameters[y_name]
+    is_inside = all(grid[0] <= value <= grid[-1] for grid, value in zip(grids, here, strict=True))
+    labels = [voice.design(dict(design)) if design else None for design in found.designs]
+    plot = Regions(
+        x, y, found.xs, found.ys, found.winners, labels, found.refined, Mark("Your case", *here) if is_inside else None
+    )
+    title = f"Which design wins as {lower(x.label)} and {lower(y.label)} change"
+    if is_inside and base.optimum and base.optimum.search and base.optimum.status == "ok":
+        search = base.optimum.search
+        title = f"Your case lies in the region where it is best to have {voice.design({n: v for n, v in search.best.choices.items() if n not in search.continuous})}"
+    note = (
+        f"On a line, the designs on either side are equally good, or one just meets its targets. The lines are traced on a grid of {len(found.xs)} by {len(found.ys)}."
+        if found.refined
+        else "Each cell is one point of the sweep."
+    )
+    return Picture(title, plot, note + " Your own case lies outside the map." * (not is_inside))

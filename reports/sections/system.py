@@ -1,0 +1,100 @@
+"""What was assumed, in words, a table and a drawing."""
+
+import math
+from typing import Any
+
+from ...solvers.figure import Figure
+from ...solvers.queues.model import Queue
+from ...studies.case import Case
+from ..diagrams.queue import QueueDiagram
+from ..document import Block, Cell, Column, Paragraph, Picture, Table
+from ..wording.names import capital, listing, lower
+from ..wording.voice import Voice
+from . import chain, network
+from .differences import places_to_wait, queue_assumptions
+
+
+def system(voice: Voice) -> list[Block]:
+    results = voice.results
+    case = results.base
+    if isinstance(case.system, Queue):
+        blocks = _queue(voice, case, case.system)
+    else:
+        model: Any = case.system
+        blocks = (network if voice.catalogue.model_kind == "network" else chain).describe(voice, case, model)
+    varied = results.schedule.varied if results.schedule else []
+    if varied:
+        names = listing([lower(voice.names.parameter(name)) for name in varied])
+        blocks.insert(
+            1,
+            Paragraph(
+                f"The schedule sets {names} anew for each interval. The values here are the scenario's own, as an illustration."
+            ),
+        )
+    rows = [[Cell(voice.names.parameter(name)), _given(voice, name, value)] for name, value in case.parameters.items()]
+    return blocks + [Table("Inputs", [Column("Input", numeric=False), Column("Value")], rows)] * (len(rows) > 1)
+
+
+def _given(voice: Voice, name: str, value: float) -> Cell:
+    scale = voice.parameter_scale(name, [value])
+    return scale.cell(Figure(value), with_unit=True)._replace(text=scale.given(value))
+
+
+def _queue(voice: Voice, case: Case, queue: Queue) -> list[Block]:
+    names, plain = voice.names, voice.numbers.plain
+    customers = names.terms["customers"]
+    staff = (
+        names.counted(plain(queue.servers), "server")
+        if queue.servers < math.inf
+        else names.fill("as many {servers} as they need")
+    )
+    room = places_to_wait(queue)
+    line = (
+        None
+        if not room
+        else "Room for all to wait"
+        if room == math.inf
+        else f"{plain(room)} place{'s' * (room != 1)} to wait"
+    )
+    source = (
+        f"A fixed group of {plain(queue.population)} {customers}" if queue.population < math.inf else capital(customers)
+    )
+    sentences = [
+        f"{source} {'share' if queue.servers > 1 or queue.discipline == 'processor_sharing' else 'come to'} {staff}.".replace(
+            "share as many", "find as many"
+        )
+    ]
+    if queue.capacity < queue.population:
+        sentences.append(
+            f"Those who find {'every place' if room else names.fill('every {server}')} taken are turned away."
+        )
+    elif room and queue.is_plain and queue.discipline != "processor_sharing":
+        sentences.append("Those who cannot be served at once wait, however long it takes.")
+    sentences += ["Some decline to join."] * (queue.join != 1) + ["Those kept waiting too long give up."] * bool(
+        queue.patience and room
+    )
+    sentences.append("The figures describe the long run, with these conditions holding steady.")
+    table = Table(
+        "Assumptions",
+        [Column("Assumption", numeric=False), Column("Value", numeric=False)],
+        [[Cell(label), Cell(capital(text))] for label, text in queue_assumptions(voice, queue).items()],
+    )
+    return [Paragraph(" ".join(sentences)), _diagram(voice, case, queue, line, staff), table]
+
+
+def _diagram(voice: Voice, case: Case, queue: Queue, line: str | None, staff: str) -> Picture:
+    def said(name: str, before: str, after: str = "") -> str | None:
+        figure = case.measures[name]
+        return f"{before}{voice.say(voice.measure(name), figure)}{after}" if figure.value > 0 else None
+
+    customers = capital(voice.names.terms["customers"])
+    diagram = QueueDiagram(
+        said("arrival_rate", f"{customers} arrive: ") or f"{customers} arrive",
+        line,
+        queue.servers,
+        capital(staff) + (said("utilization", ", busy ") or ""),
+        said("throughput", "Served: ") or "Served",
+        said("prob_blocked", "Turned away: "),
+        said("prob_abandon", "Give up: "),
+    )
+    return Picture(f"How {voice.names.terms['customers']} flow through the system as it stands", diagram)

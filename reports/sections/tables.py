@@ -1,0 +1,107 @@
+"""Tables and cells that several sections build alike."""
+
+import math
+from collections.abc import Sequence
+
+from ...solvers.figure import Figure
+from ...solvers.measures import Kind
+from ...studies.case import Case
+from ..charts.plots import Axis
+from ..document import Cell, Column, Table
+from ..wording.numbers import NO_VALUE
+from ..wording.voice import Metric, Voice, verdicts
+
+Filled = tuple[Column, list[Cell]]
+
+PRINTED_ROWS = 26
+
+
+def by_columns(title: str, columns: Sequence[Filled], note: str = "") -> Table:
+    return Table(
+        title, [column for column, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)), note
+    )
+
+
+def text_column(title: str, texts: Sequence[str]) -> Filled:
+    return Column(title, numeric=False), [Cell(text) for text in texts]
+
+
+def figure_column(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> Filled:
+    scale = voice.scale(metric, figures)
+    cells = [scale.cell(figure, against=metric.bound, style="missed" * misses(metric, figure)) for figure in figures]
+    return Column(metric.label, scale.title * (scale.unit != "%")), cells
+
+
+def metric_column(voice: Voice, metric: Metric, cases: Sequence[Case]) -> Filled:
+    return figure_column(voice, metric, [metric.of(case) for case in cases])
+
+
+def parameter_column(voice: Voice, name: str, values: Sequence[float], title: str | None = None) -> Filled:
+    scale = voice.parameter_scale(name, values)
+    cells = [scale.cell(Figure(value))._replace(text=scale.given(value, with_unit=False)) for value in values]
+    return Column(title or voice.names.parameter(name), scale.title * (scale.unit != "%")), cells
+
+
+def chosen_column(voice: Voice, name: str, optima: Sequence[Case]) -> Filled:
+    return parameter_column(
+        voice, name, [case.parameters[name] if case.status == "ok" else math.nan for case in optima]
+    )
+
+
+def figure_row(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[Cell]:
+    scale = voice.scale(metric, figures)
+    return [Cell(metric.label), *(scale.cell(figure, True, metric.bound) for figure in figures)]
+
+
+def status_column(cases: Sequence[Case]) -> list[Filled]:
+    """Only if some case has something to report."""
+    words = [status_of(case) for case in cases]
+    return [(Column("Finding", numeric=False), [Cell(word, style="missed") for word in words])] if any(words) else []
+
+
+def status_of(case: Case) -> str:
+    if case.status != "ok":
+        return "Overloaded" if case.status == "unstable" else "No design will do"
+    return "" if all(verdict.met for verdict in verdicts(case)) else "Misses a target"
+
+
+def misses(metric: Metric, figure: Figure) -> bool:
+    if metric.bound is None or math.isclose(figure.value, metric.bound, rel_tol=1e-12):
+        return False
+    return metric.better * (figure.value - metric.bound) < 0
+
+
+def verdict_cell(voice: Voice, text: str, case: Case) -> Cell:
+    verdict = next((own for own in verdicts(case) if own.text == text), None)
+    if verdict is None:
+        return Cell(NO_VALUE, style="muted")
+    metric, outcome = voice.target(verdict), "met" if verdict.met else "missed"
+    if not metric or not verdict.figure or math.isnan(verdict.figure.value):
+        return Cell("overloaded" if case.overload and not verdict.met else outcome, style=outcome)
+    return (
+        voice.scale(metric, [verdict.figure]).cell(verdict.figure, True, verdict.bound, outcome)._replace(aside=outcome)
+    )
+
+
+def parameter_axis(voice: Voice, name: str, values: Sequence[float]) -> Axis:
+    finite = sorted(value for value in values if math.isfinite(value)) or [0.0]
+    scale = voice.parameter_scale(name, finite)
+    is_spread = finite[0] > 0 and finite[-1] > 50 * finite[0] and finite[len(finite) // 2] < finite[-1] / 8
+    whole = voice.catalogue.parameters.get(name) is Kind.NUMBER and all(value % 1 == 0 for value in finite)
+    return Axis(voice.names.parameter(name), scale, is_spread, whole and not is_spread, from_zero=False)
+
+
+def metric_axis(voice: Voice, metric: Metric, figures: Sequence[Figure], may_be_logarithmic: bool = True) -> Axis:
+    """A share that runs over many powers of ten, such as a loss, is drawn on a logarithmic axis."""
+    sizes = [figure.value for figure in figures if 0 < figure.value < math.inf]
+    is_rare = (
+        metric.kind is Kind.SHARE and (metric.bound if metric.bound is not None else max(sizes, default=1)) < 0.005
+    )
+    logarithmic = may_be_logarithmic and is_rare and bool(sizes) and max(sizes) > 30 * min(sizes)
+    scale = voice.numbers.scale(Kind.NUMBER, []) if logarithmic else voice.scale(metric, figures)
+    return Axis(metric.label + " (probability)" * logarithmic, scale, logarithmic)
+
+
+def accuracy_note(figures: Sequence[Figure]) -> str:
+    worst = max((figure.accuracy for figure in figures), default=0)
+    return {2: "Simulated figures.", 3: "Approximate figures."}.get(worst, "")

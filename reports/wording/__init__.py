@@ -1,0 +1,1 @@
+"""Numbers, labels and phrases as a person would say them."""

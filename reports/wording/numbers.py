@@ -1,0 +1,227 @@
+"""Numbers to three significant digits, in the unit that a person would say, and in the reader's locale."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cached_property
+
+from ...compiler.expressions.units import SECONDS
+from ...solvers.figure import Accuracy, Figure
+from ...solvers.measures import Kind
+from ..document import Cell
+
+NO_VALUE = "–"
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# Each unit of time, with the seconds in it and the longest time that is said in it.
+_TIME_UNITS = [("µs", 1e-6, 1e-3), ("ms", 1e-3, 0.1), ("s", 1, 100), ("min", 60, 7200), ("h", 3600, 172_800),
+               ("days", 86_400, 63_072_000), ("years", 31_536_000, math.inf)]  # fmt: skip
+_PERIODS = {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_400: "day", 604_800: "week",
+            31_536_000: "year"}  # fmt: skip
+_RARE = 1e-4
+_NEGLIGIBLE = 1e-30
+
+
+class Numbers:
+    def __init__(self, locale: str, time_unit: str | None, currency: str | None, per_units: dict[bool, float]) -> None:
+        self.locale, self.currency, self.per_units = locale, currency, per_units
+        self.seconds = SECONDS[time_unit] if time_unit else None
+
+    def scale(self, kind: Kind | None, values: Iterable[float], unit: str | None = None) -> "Scale":
+        """One unit for all the values. `unit` is the scenario's own word for it."""
+        sizes = sorted(abs(value) for value in values if value and math.isfinite(value))
+        typical = sizes[len(sizes) // 2] if sizes else 0.0
+        if unit == "%" or (kind is Kind.SHARE and not unit):
+            return Scale(self, 100, "%")
+        is_money = kind is Kind.COST or unit == "money"
+        noun = "" if is_money else unit or ""
+        if self.seconds and kind is Kind.TIME:
+            seconds = typical * self.seconds or self.seconds
+            name, length, _ = next(entry for entry in _TIME_UNITS if seconds < entry[2])
+            return Scale(self, self.seconds / length, name)
+        if self.seconds and kind in (Kind.RATE, Kind.COST):
+            period = self._period(typical / self.seconds, is_money)
+            return Scale(self, period / self.seconds, f"{noun} per {_PERIODS[period]}".strip(), is_money)
+        return Scale(self, 1, noun, is_money)
+
+    def say(
+        self, figure: Figure | float, kind: Kind | None, unit: str | None = None, against: float | None = None
+    ) -> str:
+        figure = figure if isinstance(figure, Figure) else Figure(figure)
+        return self.scale(kind, [figure.value], unit).text(figure, against)
+
+    def given(self, value: float, kind: Kind | None, unit: str | None = None) -> str:
+        return self.scale(kind, [value], unit).given(value)
+
+    def plain(self, value: float, digits: int = 3, whole: bool = True) -> str:
+        """With `whole`, a whole number keeps all its digits and gets no decimals."""
+        size = abs(value)
+        if size and not 1e-4 <= size < 1e12:
+            mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+            mantissa = mantissa.rstrip("0").rstrip(".") if whole else mantissa
+            return f"{self.localised(mantissa)} × 10{str(int(exponent)).translate(_SUPERSCRIPT)}".replace(" ", "\u00a0")
+        if not size or (whole and abs(value - round(value)) <= 1e-12 * size):
+            return self.localised(f"{round(value):,}")
+        exact = Decimal(f"{value:.13g}")
+        rounded = exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), ROUND_HALF_UP)
+        rounded = rounded.quantize(Decimal(1).scaleb(rounded.adjusted() - digits + 1))
+        return self.localised(f"{rounded.normalize() if whole and rounded == exact else rounded:,f}")
+
+    def localised(self, english: str) -> str:
+        return english.translate(self._symbols)
+
+    def localised_text(self, sentence: str) -> str:
+        return re.sub(r"(?<![\w.:/-])\d[\d,.]*\d(?![\w:/-]|\.\d)", lambda found: self.localised(found[0]), sentence)
+
+    def money(self, amount: str) -> str:
+        sign, amount = ("−", amount[1:]) if amount.startswith("−") else ("", amount)
+        return sign + self._money_pattern.replace("#", amount)
+
+    @cached_property
+    def currency_sign(self) -> str:
+        if not self.currency or not re.fullmatch("[A-Za-z]{3}", self.currency):
+            return self.currency or ""
+        from babel.numbers import get_currency_symbol
+
+        return get_currency_symbol(self.currency.upper(), self.locale)
+
+    @cached_property
+    def _money_pattern(self) -> str:
+        sign = self.currency_sign.replace("#", "")
+        if not sign:
+            return "#"
+        from babel import Locale
+
+        if not Locale.parse(self.locale).currency_formats["standard"].pattern.startswith("¤"):
+            return f"#\u00a0{sign}"
+        return f"{sign}\u00a0#" if sign[-1].isalpha() else f"{sign}#"
+
+    @cached_property
+    def _symbols(self) -> dict[int, str]:
+        if self.locale == "en":
+            return {ord("-"): "−"}
+        from babel.numbers import get_decimal_symbol, get_group_symbol
+
+        return {ord("-"): "−", ord("."): get_decimal_symbol(self.locale), ord(","): get_group_symbol(self.locale)}
+
+    def _period(self, per_second: float, is_money: bool) -> float:
+        written = self.per_units.get(is_money) or self.per_units.get(not is_money)
+        if is_money or not per_second:
+            return written or self.seconds or 3600
+        if written and 0.01 <= per_second * written < 1e6:
+            return written
+        return next(
+            (p for p in (3600, 60, 86_400, 31_536_000) if 1 <= per_second * p < 1e4),
+            1 if per_second > 1 else 31_536_000,
+        )
+
+
+@dataclass(frozen=True)
+class Scale:
+    numbers: Numbers = field(repr=False)
+    factor: float
+    unit: str
+    is_money: bool = False
+
+    @property
+    def title(self) -> str:
+        """The unit, for an axis or the head of a column."""
+        return f"{self.numbers.currency_sign} {self.unit}".strip() if self.is_money else self.unit
+
+    def text(self, figure: Figure, against: float | None = None) -> str:
+        amount, unit = self.parts(figure, against)
+        return f"{amount}\u00a0{unit}" if unit else amount
+
+    def parts(self, figure: Figure, against: float | None = None, bare: bool = False) -> tuple[str, str]:
+        """The amount and the unit after it. Digits are added until it differs visibly from `against`."""
+        value = figure.value * self.factor
+        if not math.isfinite(value):
+            return NO_VALUE if math.isnan(value) else "unlimited", ""
+        half_width = (figure.half_width or 0.0) * self.factor
+        about = "≈\u00a0" * (figure.accuracy is Accuracy.APPROXIMATE)
+        if self.unit == "%" and 0 < figure.value < _RARE and not half_width:
+            return about + self._rarity(figure.value, against), ""
+        digits = self._digits(value, [against * self.factor] if against is not None else [], half_width)
+        is_rough = figure.accuracy >= Accuracy.SIMULATED and value != 0
+        amount = self.numbers.plain(value, digits, whole=not is_rough and not self._has_cents(value))
+        if half_width and math.isfinite(half_width):
+            amount += f"\u00a0±\u00a0{self.numbers.plain(half_width, 2 if f'{half_width:e}' < '3' else 1, False)}"
+        if self.unit == "%":
+            return f"{about}{amount}%", ""
+        unit = self.unit[:-1] if amount == "1" and self.unit in ("days", "years") else self.unit
+        return about + (self.numbers.money(amount) if self.is_money and not bare else amount), unit
+
+    def cell(self, figure: Figure, with_unit: bool = False, against: float | None = None, style: str = "") -> Cell:
+        """Without its unit, for a column that has one; a share always keeps its sign."""
+        text = self.text(figure, against) if with_unit else self.parts(figure, against, bare=True)[0]
+        value = figure.value * self.factor
+        if not math.isfinite(value):
+            return Cell(text, style=style or "muted")
+        decimals = 0 if value % 1 == 0 else max(0, 2 - math.floor(math.log10(abs(value))))
+        pattern = "0.00E+00" if decimals > 6 else "#,##0" + "." * bool(decimals) + "0" * decimals
+        mark = "" if figure.accuracy < Accuracy.SIMULATED else figure.accuracy.name.lower()
+        is_share = self.unit == "%"
+        after = f" ± {text.rpartition('±')[2].split()[0]}" if "±" in text else ""
+        after += f" {self.title}" if with_unit and self.title and not is_share else ""
+        pattern = '"≈ "' * (mark == "approximate") + pattern + "%" * (is_share and decimals <= 6)
+        pattern += f'"{after.replace(chr(34), "")}"' if after else ""
+        return Cell(text, figure.value if is_share else value, pattern, style, mark=mark)
+
+    def given(self, value: float, with_unit: bool = True) -> str:
+        """For an input, which keeps up to six digits if that shows it exactly."""
+        scaled = value * self.factor
+        if not math.isfinite(scaled) or (self.unit == "%" and 0 < value < _RARE):
+            return self.text(Figure(value))
+        is_short = math.isclose(float(f"{scaled:.6g}"), scaled, rel_tol=1e-11)
+        amount = self.numbers.plain(scaled, 6 if is_short else 3)
+        if (
+            self.is_money
+            and is_short
+            and abs(scaled) >= 0.1
+            and round(scaled * 100, 6) % 10 == 0
+            and round(scaled, 6) % 1
+        ):
+            amount += "0"
+        if self.unit == "%" or not with_unit:
+            return amount + "%" * (self.unit == "%")
+        unit = self.unit[:-1] if amount == "1" and self.unit in ("days", "years") else self.unit
+        return f"{self.numbers.money(amount) if self.is_money else amount}\u00a0{unit}".rstrip("\u00a0")
+
+    def tick(self, value: float) -> str:
+        """For a value that is scaled already."""
+        return self.numbers.plain(float(f"{value:.10g}"), 10 if 1e-4 <= abs(value) < 1e12 else 3) + "%" * (
+            self.unit == "%"
+        )
+
+    def _has_cents(self, value: float) -> bool:
+        return self.is_money and abs(value - round(value)) > 1e-9
+
+    def _digits(self, value: float, bounds: list[float], half_width: float) -> int:
+        digits = 3
+        if half_width and value and math.isfinite(half_width):
+            digits = min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(half_width / 3)) + 1, 1), 5)
+        for bound in bounds + [100.0] * (self.unit == "%"):
+            if not math.isclose(value, bound, rel_tol=1e-12):
+                # Until the rounded figure is on the same side of the bound as the true one.
+                while (
+                    digits < 13
+                    and (float(f"{value:.{digits}g}") - bound) * (value - bound)
+                    <= abs(value - bound) * abs(bound) * 1e-13
+                ):
+                    digits += 1
+        return digits
+
+    def _rarity(self, share: float, against: float | None) -> str:
+        if share < _NEGLIGIBLE:
+            return "below\u00a010⁻³⁰"
+        odds = 1 / share
+        digits = Scale(self.numbers, 1, "")._digits(odds, [1 / against] if against else [], 0.0)
+        for size, word in ((1e15, ""), (1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+            if odds >= size * (1 - 1e-12):
+                words = (
+                    f"{self.numbers.plain(odds / size, digits)} {word}" if word else self.numbers.plain(odds, digits)
+                )
+                return f"1 in {words}".replace(" ", "\u00a0")
+        return f"1\u00a0in\u00a0{self.numbers.plain(odds, digits)}"

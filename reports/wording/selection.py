@@ -1,0 +1,131 @@
+"""Which figures are worth a reader's attention, and which design a study recommends."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...solvers.measures import QUEUE_MEASURES
+from ...solvers.queues.model import Queue
+from ...studies.case import Case
+from .voice import Metric, Voice, verdicts
+
+_LEADING = {
+    "queue": (
+        "prob_blocked",
+        "prob_abandon",
+        "mean_wait",
+        "utilization",
+        "mean_sojourn",
+        "prob_wait",
+        "mean_in_system",
+    ),
+    "network": ("mean_sojourn", "throughput", "mean_in_system"),
+    "chain": (),
+}
+_SILENT_WHEN_ZERO = (
+    "loss_rate",
+    "prob_blocked",
+    "prob_abandon",
+    "mean_in_queue",
+    "mean_wait",
+    "prob_wait",
+    "utilization",
+)
+
+
+class Contender(NamedTuple):
+    name: str | None  # None for the base
+    case: Case  # as given
+    best: Case  # its optimum, if it has a feasible one
+
+
+def shown_measures(cases: Sequence[Case]) -> list[str]:
+    """Every measure, less those that are 0 or repeat another because of how the system is built."""
+    names = list(dict.fromkeys(name for case in cases for name in case.measures))
+    stable = [case for case in cases if not case.overload]
+
+    def is_zero(name: str) -> bool:
+        return all(name in case.measures and case.measures[name].value == 0 for case in stable)
+
+    hidden = {name for name in _SILENT_WHEN_ZERO if is_zero(name)}
+    if "loss_rate" in hidden:
+        hidden.add("arrival_rate")
+    if all(isinstance(case.system, Queue) and case.system.servers in (1, math.inf) for case in stable):
+        hidden.add("mean_busy")
+    has_value = {name for case in cases for name, figure in case.measures.items() if not math.isnan(figure.value)}
+    return [
+        name for name in names if name not in hidden and (name in has_value or (stable and name not in QUEUE_MEASURES))
+    ]
+
+
+def key_metrics(voice: Voice, cases: Sequence[Case], most: int) -> list[Metric]:
+    """The targets' figures, then the objective and the cost, then the scenario's own measures and the usual ones."""
+    shown = shown_measures(cases)
+    metrics = [metric for case in cases[:2] for verdict in verdicts(case) if (metric := voice.target(verdict))]
+    objective = next((case.search.objective.alias for case in cases if case.search), None)
+    own = [name for name in shown if name in voice.catalogue.definitions]
+    leading = _LEADING[voice.catalogue.model_kind]
+    metrics = (
+        metrics[: max(most - 2, 1)]
+        + [voice.measure(name) for name in (objective, "total_cost") if name in shown]
+        + metrics
+    )
+    metrics += [voice.measure(name) for name in (*leading[:3], *own[:2], *leading[3:], *own[2:]) if name in shown]
+    distinct: dict[str, Metric] = {}
+    for metric in metrics:
+        values = [metric.of(case) for case in cases]
+        is_repeat = any(
+            values == [other.of(case) for case in cases] and values[0].value not in (0, 1)
+            for other in distinct.values()
+            if other.kind is metric.kind and metric.bound is None
+        )
+        if not is_repeat and any(not math.isnan(figure.value) for figure in values):
+            distinct.setdefault(metric.label, metric)
+    return list(distinct.values())[:most]
+
+
+def contenders(voice: Voice) -> list[Contender]:
+    cases = {None: voice.results.base, **voice.results.alternatives}
+    return [Contender(name, case, case.recommended) for name, case in cases.items()]
+
+
+def is_acceptable(case: Case) -> bool:
+    return case.status == "ok" and all(
+        verdict.met for verdict in (case.search.best.verdicts if case.search else case.targets)
+    )
+
+
+def deciding_metric(voice: Voice, cases: Sequence[Case]) -> Metric | None:
+    """What designs are ranked by: the objective if it is a measure, else cost, else the first figure with a direction."""
+    search = next((case.search for case in cases if case.search), None)
+    if search and search.objective.results:
+        metric = voice.output(search.objective, lambda case: case.search.best.objective if case.search else read(case))
+        read = voice.measure(search.objective.alias or "").of
+        if all(math.isfinite(metric.of(case).value) for case in cases if case.status == "ok") and (
+            search.objective.alias != "total_cost" or cases[0].costs
+        ):
+            return metric._replace(better=1 if search.maximize else -1)
+    if all(case.costs for case in cases):
+        return voice.measure("total_cost")
+    metrics = [metric for metric in key_metrics(voice, cases, 12) if metric.better]
+    # Designs may differ in the speed of service, which the wait alone would hide.
+    sojourn = voice.measure("mean_sojourn").label
+    if metrics and metrics[0].bound is None and metrics[0].label == voice.measure("mean_wait").label:
+        return next((metric for metric in metrics if metric.label == sojourn), metrics[0])
+    return metrics[0] if metrics else None
+
+
+def winner(voice: Voice) -> tuple[Contender, Metric | None]:
+    """The best design that is stable and meets its targets; failing that, the best stable one. Ties go to the base."""
+    field = contenders(voice)
+    metric = deciding_metric(voice, [each.best for each in field])
+
+    def rank(each: Contender) -> tuple[bool, bool, float]:
+        value = -metric.better * metric.of(each.best).value if metric else 0.0
+        return (
+            not is_acceptable(each.best),
+            each.best.status != "ok",
+            float(f"{value:.10g}") if value == value else math.inf,
+        )
+
+    return min(field, key=rank), metric

@@ -1,0 +1,53 @@
+"""What a model compiled to and why, and its generator matrix."""
+
+import io
+from typing import TYPE_CHECKING
+
+from ..compiler.variant import Variant
+from ..solvers.solution import Effort
+from .evaluation import Evaluation
+from .summary import describe_overload
+
+if TYPE_CHECKING:
+    from ..solvers.markov.generator import Generator
+
+
+def explain_choice(variant: Variant, effort: Effort) -> list[str]:
+    evaluation = Evaluation(variant, {}, effort)
+    solver, plan = evaluation.solver, variant.plan
+    lines = [
+        f"Model:  {evaluation.model.name}",
+        f"Method: {solver.method.name} ({solver.method.kind})",
+        f"Why:    {solver.method.reason}",
+    ]
+    notes = (
+        [f"The scenario forces 'method: {plan.forced_method}'."] * bool(plan.forced_method)
+        + evaluation.notes
+        + solver.notes
+    )
+    if evaluation.overload:
+        notes.append(describe_overload(evaluation.overload))
+    elif solver.method.kind != "simulation":
+        notes += solver.ask(lambda solution: solution.facts(), "an account", plan.table.at)
+    earlier = [method for method in plan.methods[: plan.methods.index(solver.method)] if not method.supplement]
+    passed_over = [f"  {method.name}: {reason}" for method in earlier if (reason := method.obstacle(evaluation.model))]
+    return lines + [f"        {note}" for note in notes] + ["Passed over:"] * bool(passed_over) + passed_over
+
+
+def generator_of(variant: Variant, effort: Effort) -> "Generator":
+    solver = Evaluation(variant, {}, effort).solver
+    solver.forced = None  # the matrix is the model's, whichever method solves it
+    return solver.ask(
+        lambda solution: solution.generator(), "a generator matrix", variant.plan.table.at, simulate=False
+    )
+
+
+def matrix_market(generator: "Generator") -> bytes:
+    from scipy.io import mmwrite
+
+    heading = " Generator matrix: entry (i, j) is the rate from state i to state j, per unit of time."
+    lines = [heading, *[" The model has further states, which are cut off."] * generator.truncated]
+    lines += [f" state {state + 1}: {generator.label(state)}" for state in range(generator.size)]
+    file = io.BytesIO()
+    mmwrite(file, generator.matrix, comment="\n".join(lines), symmetry="general")
+    return file.getvalue()
