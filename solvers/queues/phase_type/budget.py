@@ -12,8 +12,10 @@ _OVERHEAD = 6e6  # the interpreter's time on a level, in operations
 class TooWide(TooLarge):
     """The limit is on time and memory, which depend more on the widest level than on the number of states."""
 
-    def __init__(self, states: float, width: float, endless: bool) -> None:
+    def __init__(self, queue: Queue, top: int, endless: bool) -> None:
+        states, width = state_count(queue, top), level_width(queue, top)
         need = f"{'more than ' if endless else ''}{_count(states)} states, up to {_count(width)} to a level"
+        need += f" and batches of up to {largest_batch(queue):,}" if queue.batch else ""
         Unavailable.__init__(self, f"it needs {need}, which would take too much time or memory")
 
 
@@ -47,7 +49,7 @@ class Budget:
 
     def enforce(self) -> None:
         if self.share > 1:
-            raise TooWide(state_count(self.queue, self.top), level_width(self.queue, self.top), self.endless)
+            raise TooWide(self.queue, self.top, self.endless)
 
 
 def forecast(queue: Queue, top: int, distinct: int, endless: bool = False) -> Budget:
@@ -58,17 +60,26 @@ def forecast(queue: Queue, top: int, distinct: int, endless: bool = False) -> Bu
     for sample in range(1, samples + 1):
         budget.add_levels(level_width(queue, busy * sample // samples), busy / samples)
     budget.add_levels(widest, max(distinct - busy, 0))
-    budget.add_matrices(widest, 0, 6)
+    budget.add_matrices(max(widest, phase_count(queue.service)), 0, 6)
     order = widest * largest_batch(queue)
     if endless:
         # With one Poisson stream and one server, or no phases at all, the first round of reduction is the last.
         at_once = widest == 1 or (busy == phase_count(queue.arrival) == largest_batch(queue) == 1)
         budget.add_matrices(order, 10 if at_once else 50, 10)
     elif distinct < top:
-        budget.add_matrices(order, 12, 5)
-        budget.operations += top * min(order, 1e50) * (2 * min(order, 1e50) + 1000)
+        budget.operations += min(_costs_of_stretch(min(widest, 1e50), min(order, 1e50), top))
         budget.numbers += top * (3 * widest + 25)
     return budget
+
+
+def powers_pay(width: int, order: int, length: int) -> bool:
+    """Whether a stretch of equal levels is climbed sooner by powers of a matrix of this order than level by level."""
+    by_powers, by_levels = _costs_of_stretch(width, order, length)
+    return by_powers < by_levels
+
+
+def _costs_of_stretch(width: float, order: float, length: int) -> tuple[float, float]:
+    return 24 * order**3 + length * order * (2 * order + 1000), length * (_OVERHEAD / 2 + 20 * order * width)
 
 
 def forecast_by_stages(queue: Queue) -> Budget:

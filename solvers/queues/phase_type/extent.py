@@ -24,9 +24,8 @@ _NEGLIGIBLE = 1e-18
 
 def plan(queue: Queue) -> Overload | Callable[[], LongRun]:
     """Refuses at once a queue that is too large. One whose cost only solving can tell is solved here."""
-    twin = exponential_twin(queue)
     if not _has_steady_rates(queue):
-        ladder = climb(twin)
+        ladder = climb(exponential_twin(queue))
         if isinstance(ladder, Overload):
             return ladder
         solved = _with_varying_rates(queue, ladder)
@@ -56,8 +55,8 @@ def _unbounded(queue: Queue) -> Callable[[], LongRun]:
         stages = forecast_by_stages(queue)
         if queue.service.phase_count != 1 and stages.share < budget.share:
             budget, by_stages = stages, True
-    if budget.share > 1 and servers > load + 40 * math.sqrt(load) + 200:  # most of the servers are never used
-        solved = _cut_off(queue, math.ceil(load + 10 * math.sqrt(load)) + 20)
+    if budget.share > 1 and servers > (ever_used := math.ceil(load + 10 * math.sqrt(load)) + 12):
+        solved = _cut_off(queue, ever_used)
         return lambda: solved
     budget.enforce()
     if load > servers * (1 - 1e-10):
@@ -108,7 +107,9 @@ def _cut_off(queue: Queue, top: int) -> Bounded:
     spent, last = 0.0, min(queue.capacity, queue.population)
     while True:
         alike = queue.patience is None and queue.population == math.inf
-        forecast(queue, top, int(min(queue.servers + _SETTLING, top)) if alike else top).enforce()
+        expected = forecast(queue, top, int(min(queue.servers + _SETTLING, top)) if alike else top)
+        expected.operations += spent
+        expected.enforce()
         budget = Budget(queue, top, top < last, spent)
         solved = Bounded(queue, budget)
         masses, spent = solved.masses, budget.operations

@@ -16,8 +16,9 @@ from ...figure import Array
 from ...markov.generator import Generator, with_diagonal
 from ...solution import Start
 from ..model import Queue
+from .budget import TooWide
 from .pool import Pool
-from .streams import arrival_stream, largest_batch, level_factors, phases_of, state_count
+from .streams import arrival_stream, largest_batch, level_factors, phase_count, phases_of, state_count
 
 _MOST_RATES = 30_000_000
 
@@ -33,6 +34,9 @@ def phase_generator(queue: Queue, levels: int, start: int = 0) -> Generator:
     most_states = min(limits.STATES, _MOST_RATES // outcomes)
     if (states := state_count(queue, top)) > most_states:
         raise TooLarge(states, most_states)
+    order = max(phase_count(queue.arrival), phase_count(queue.service))
+    if order * max(order, state_count(queue, int(min(queue.servers, top)))) > _MOST_RATES:
+        raise TooWide(queue, top, endless=False)
     stream, pool = arrival_stream(queue), Pool(phases_of(queue.service), int(min(queue.servers, top)))
     full, waiting = pool.span(pool.servers), top - pool.servers
     width, phases = full.stop - full.start, len(stream.initial)

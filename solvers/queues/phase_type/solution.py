@@ -60,18 +60,19 @@ class PhaseQueue(Solution):
                     return self._found
                 case ("wait",):
                     return self._wait if self._anybody_waits else Deterministic(0.0)
-                case ("sojourn",) if not isinstance(self.queue.service, StateDependent):
+                case ("sojourn",) if not isinstance(self.queue.service, StateDependent) and self.queue.service.rate:
                     return self._sojourn if self._anybody_waits else self.queue.service
         return super().variable(subject)
 
     def service_level(self, within: float, part: str | None = None) -> Figure:
-        entering = self._run.entering.sum() / self._run.tries.sum()
-        in_time = 1.0
-        if self._anybody_waits and self.queue.patience:
+        entering = float(self._run.entering.sum() / self._run.tries.sum())
+        if not self._anybody_waits or (within == np.inf and not self.queue.patience):
+            return Figure(entering, self._accuracy)
+        if self.queue.patience:
             in_time = self._at_once + self._wait.share_by(within, self._waiting.starts)
-        elif self._anybody_waits and within < np.inf:
-            in_time = self._wait.cdf(np.array([within]))[0]
-        return Figure(min(float(entering * in_time), 1.0), self._accuracy)
+        else:
+            in_time = float(self._wait.cdf(np.array([within]))[0])
+        return Figure(min(entering * in_time, 1.0), self._wait.accuracy)
 
     def generator(self) -> "Generator":
         from .generator import phase_generator
@@ -141,7 +142,7 @@ class PhaseQueue(Solution):
         measures, queue, run = self._measures, self.queue, self._run
         accounted = (measures["throughput"] + measures["loss_rate"]) / measures["arrival_rate"]
         checks = [Check("Services and losses add up to the arrivals", abs(accounted - 1))]
-        if not isinstance(queue.service, StateDependent) and measures["mean_busy"]:
+        if not isinstance(queue.service, StateDependent) and measures["throughput"]:
             work = measures["throughput"] * queue.service.mean / measures["mean_busy"]
             checks.append(Check("The busy servers are the throughput times the mean service time", abs(work - 1)))
         if not isinstance(run, Bounded):
@@ -151,10 +152,7 @@ class PhaseQueue(Solution):
 
     @cached_property
     def _accuracy(self) -> Accuracy:
-        error = np.max([1e-15 * self._run.drift, *(4 * check.discrepancy for check in self._checks)])
-        if not error < 1e-4:
-            raise NotConverged("rounding errors grow too large in this model")
-        return Accuracy.EXACT if error < 1e-9 else Accuracy.NUMERICAL
+        return _label(np.max([1e-15 * self._run.drift, *(4 * check.discrepancy for check in self._checks)]))
 
     @cached_property
     def _present(self) -> Counting:
@@ -166,7 +164,7 @@ class PhaseQueue(Solution):
 
     @property
     def _anybody_waits(self) -> bool:
-        return self._measures["prob_wait"] > 0
+        return self._measures["prob_wait"] > 1e-280
 
     @cached_property
     def _at_once(self) -> float:
@@ -190,5 +188,12 @@ class PhaseQueue(Solution):
         return self._labelled(self._waiting.sojourn(self._at_once, phases_of(self.queue.service)))
 
     def _labelled(self, time: Absorption) -> Absorption:
-        time.accuracy = time.moment_accuracy = max(time.accuracy, self._accuracy)
+        missed = abs(self._waiting.initial.sum() / self._measures["prob_wait"] - 1)
+        time.accuracy = time.moment_accuracy = max(self._accuracy, _label(10 * missed))
         return time
+
+
+def _label(error: float) -> Accuracy:
+    if not error < 1e-4:
+        raise NotConverged("rounding errors grow too large in this model")
+    return Accuracy.EXACT if error < 1e-9 else Accuracy.NUMERICAL

@@ -62,7 +62,7 @@ def level_width(queue: Queue, n: int) -> float:
 
 def level_factors(queue: Queue, levels: int, start: int = 0) -> Rates:
     """For each level that can be reached: `attempts` scales the arrival stream, and `per_server` the service phases."""
-    return reachable_rates(_with_rates(queue, 1.0, 1.0), levels, start)
+    return reachable_rates(_with_rates(queue, 1.0, float(getattr(queue.service, "rate", 1) > 0)), levels, start)
 
 
 def exponential_twin(queue: Queue) -> Queue:

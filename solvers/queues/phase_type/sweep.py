@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....progress import report_progress
-from ...errors import Unavailable
 from ...figure import Array
-from .budget import Budget
+from .budget import Budget, powers_pay
 from .levels import Level, Levels
 from .matrices import orbit, rescaled
 
@@ -43,8 +42,9 @@ class Stretch(NamedTuple):
 
 def sweep(levels: Levels, top: int, returns: Array | None, budget: Budget) -> Profile:
     """Of the levels 0 to `top`. `returns` says where the chain lands when it comes down from above them."""
-    stretches, returns = _descend(levels, top, returns, budget)
-    lowest = levels[0]
+    bottom = int(np.flatnonzero(levels.factors.deaths == 0)[-1])  # the levels below it are left for good
+    stretches, returns = _descend(levels, top, bottom, returns, budget)
+    lowest = levels[bottom]
     weights = lowest.weights_when_lowest(returns)[None]
     tries, inflow = lowest.climb(np.zeros((1, weights.size * lowest.pending)), weights)
     runs = [_summary(levels, lowest, weights, tries, np.zeros(1, dtype=np.int64))]
@@ -59,32 +59,38 @@ def sweep(levels: Levels, top: int, returns: Array | None, budget: Budget) -> Pr
     powers, masses, attempts, services, found = (np.concatenate(column) for column in zip(*runs, strict=True))
     highest = (powers + np.frexp(masses)[1])[masses > 0].max()
     powers -= highest
+    masses, attempts, services = (
+        np.append(np.zeros(bottom), np.ldexp(x, powers)) for x in (masses, attempts, services)
+    )
     return Profile(
-        np.ldexp(masses, powers),
-        np.ldexp(attempts, powers),
-        np.ldexp(services, powers),
+        masses,
+        attempts,
+        services,
         np.ldexp(found, powers[len(powers) - len(found) :, None]),
         np.ldexp(inflow[0], power - highest),
     )
 
 
-def _descend(levels: Levels, top: int, returns: Array | None, budget: Budget) -> tuple[list[Stretch], Array | None]:
+def _descend(
+    levels: Levels, top: int, bottom: int, returns: Array | None, budget: Budget
+) -> tuple[list[Stretch], Array | None]:
     floors = _floors_of_stretches(levels)
     stretches: list[Stretch] = []
     n, steps, settled_after = top, 0, None
-    while n > 0:
+    while n > bottom:
         level, above = levels[n], returns
-        if not level.leaving.any():
-            raise Unavailable(f"nobody leaves when n is {n}")
         budget.spend_on_level(len(level.moves))
         times, returns = level.censor(above)
         steps, settled_after = (steps + 1, settled_after) if n < top and floors[n + 1] <= n else (0, None)
         if steps and settled_after is None and np.all(np.abs(returns - above) <= 1e-14 * returns + 1e-140):
             settled_after = steps + steps // 4  # by when the slow part of what is left has gone too
         length = n - int(floors[n]) + 1 if steps == settled_after else 1
-        stretches.append(Stretch(level.stripped(), times, length))
+        if powers_pay(len(times), times.size // len(times), length):
+            stretches.append(Stretch(level.stripped(), times, length))
+        else:
+            stretches += [Stretch(level.stripped(), times)] * length
         n -= length
-        report_progress(_TASK, top - n, top)
+        report_progress(_TASK, top - n, top - bottom)
     return stretches, returns
 
 

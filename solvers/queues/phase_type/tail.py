@@ -3,8 +3,6 @@
 What flows into each is what flowed into the one before, times a matrix R, so sums over all of them are linear solves.
 """
 
-import math
-
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
@@ -13,9 +11,10 @@ from ...errors import TooLarge
 from ...figure import Accuracy, Array
 from ...variables.discrete import Counting
 from .levels import Level
-from .matrices import orbit
 from .reduction import first_passages
 from .sweep import Stretch
+
+_LONGEST_STRIDE = 1024
 
 
 class Tail:
@@ -39,21 +38,24 @@ class Tail:
 
     def counting(self, head: Array, inflow: Array, worth: Array, accuracy: Accuracy) -> Counting:
         """The masses in `head` followed by those of these levels, listed until they fall by a constant factor."""
-        masses, count, checked_at, earlier = [head], 0, 0, np.zeros(len(inflow))
-        for rows, powers in orbit(inflow, self.ratio):
-            masses.append(np.ldexp(rows @ worth, powers))
-            count += len(rows)
-            if masses[-1][-1] < 1e-300:
-                return Counting(np.concatenate(masses), 0.0, accuracy)
-            if count > 2 * checked_at:
-                shape = rows[-1] / rows[-1].sum()
-                if np.all(np.abs(shape - earlier) <= 1e-10 * shape + 1e-140):
-                    break
-                checked_at, earlier = count, shape
-            if count > 2 * limits.STATES:
-                raise TooLarge(count, 2 * limits.STATES, at_least=True)
-        beyond = self.total(shape @ self.ratio) @ worth
-        return Counting(np.concatenate(masses), min(beyond / (beyond + shape @ worth), math.nextafter(1, 0)), accuracy)
+        masses, ahead, power = [head], worth[:, None], self.ratio  # `ahead` gives several levels' masses at once
+        listed, earlier = 0, np.zeros(len(inflow))
+        while listed < 2 * limits.STATES:
+            for _ in range(max(len(inflow) // 8, listed // ahead.shape[1], 1)):
+                masses.append(inflow @ ahead)
+                inflow, listed = inflow @ power, listed + ahead.shape[1]
+                if inflow @ worth < 1e-290:
+                    return Counting(np.concatenate(masses), 0.0, accuracy)
+            shape = inflow / inflow.sum()
+            if np.all(np.abs(shape - earlier) <= 1e-12 * shape + 1e-140):
+                beyond = self.total(shape @ self.ratio) @ worth
+                return Counting(
+                    np.concatenate([*masses, [inflow @ worth]]), beyond / (beyond + shape @ worth), accuracy
+                )
+            earlier = shape
+            if ahead.shape[1] < _LONGEST_STRIDE:
+                ahead, power = np.hstack([ahead, power @ ahead]), power @ power
+        raise TooLarge(listed, 2 * limits.STATES, at_least=True)
 
 
 def _thinning(most: int, joining: float) -> Array:

@@ -23,6 +23,7 @@ from .streams import off_diagonal
 from .tail import Tail
 
 _NEGLIGIBLE = 1e-30
+_FEW_STATES = 1_000
 
 
 class Waiting(NamedTuple):
@@ -37,16 +38,19 @@ class Waiting(NamedTuple):
         return Absorption(self.initial, self.moves, self.starts + self.impatience, at_once)
 
     def sojourn(self, at_once: float, service: Phases) -> Absorption:
-        begins = sparse.csr_array(self.starts[:, None]) @ sparse.csr_array(service.initial[None])
-        moves = sparse.block_array([[self.moves, begins], [None, sparse.csr_array(off_diagonal(service.generator))]])
-        exits = np.append(np.full(len(self.starts), self.impatience), service.exits)
-        return Absorption(np.append(self.initial, at_once * service.initial), moves, exits)
+        """The phases of service come first and in reverse, so that a chain without cycles stays triangular."""
+        first, rates = service.initial[::-1], sparse.csr_array(off_diagonal(service.generator)[::-1, ::-1])
+        begins = sparse.csr_array(self.starts[:, None]) @ sparse.csr_array(first[None])
+        moves = sparse.block_array([[rates, None], [begins, self.moves]])
+        exits = np.append(service.exits[::-1], np.full(len(self.starts), self.impatience))
+        return Absorption(np.append(at_once * first, self.initial), moves, exits)
 
 
 def by_place(found: Array, pool: Pool, impatience: float) -> Waiting:
     """`found[k, x]` is the share of those who enter that find the occupancy x and k others waiting."""
     beyond = np.cumsum(found.sum(axis=1)[::-1])[::-1]
-    places, width = np.count_nonzero(beyond > _NEGLIGIBLE * beyond[0]), found.shape[1]
+    negligible = _NEGLIGIBLE * beyond[0] if found.size > _FEW_STATES else 0.0
+    places, width = np.count_nonzero(beyond > negligible), found.shape[1]
     if places * width > limits.STATES:
         raise TooLarge(places * width, limits.STATES)
     ahead = np.arange(1, places)

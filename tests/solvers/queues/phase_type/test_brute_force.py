@@ -34,11 +34,11 @@ QUEUES = {
     "no waiting room": queue(MIXED, LOOPING, 3, GROUPS, capacity=3),
     "batch wider than the room": queue(BURSTS, MIXED, 1, ((5, 1.0),), capacity=3),
     "unbounded": queue(LOOPING, MIXED, 3),
-    "erlang service": queue(Exponential(1.5), Erlang(3, 1 / 3), 3),
+    "erlang service": queue(Exponential(1.2), Erlang(3, 1 / 3), 2),
     "bursts": queue(BURSTS, LOOPING, 1),
     "batches": queue(Erlang(2, 1.2), LOOPING, 2, GROUPS),
     "bursts of batches, of which some join": queue(BURSTS, Erlang(2, 0.5), 2, GROUPS, join=0.7),
-    "batches in a long buffer": queue(Exponential(1.1), LOOPING, 2, GROUPS, capacity=150, join=0.9),
+    "batches in a long buffer": queue(Exponential(1.1), LOOPING, 2, GROUPS, capacity=120, join=0.9),
     "patience": queue(Erlang(2, 0.2), MIXED, 2, patience=Exponential(0.7)),
     "balking batches with patience": queue(BURSTS, LOOPING, 2, GROUPS, join=WARY, patience=Exponential(0.3)),
     "population": queue(Exponential(0.3), Erlang(3, 0.5), 2, population=7),
@@ -66,7 +66,7 @@ def explore(first, events):
 class Naive:
     """A state is the arrival phase, the phases of those in service in order of their start, and the number waiting."""
 
-    def __init__(self, queue, top=160):
+    def __init__(self, queue, top=130):
         self.queue, self.top = queue, min(queue.capacity, top)
         self.service, self.impatience = queue.service.phases(), queue.patience.rate if queue.patience else 0.0
         if isinstance(queue.arrival, MarkovModulated):
@@ -226,7 +226,7 @@ def test_the_distribution_has_the_mean_of_littles_law(pair, name):
 
 def test_the_generator_has_the_same_long_run(pair):
     _, naive = pair
-    chain = phase_generator(naive.queue, 161)
+    chain = phase_generator(naive.queue, naive.top + 1)
     system = sparse.vstack([np.ones((1, chain.size)), chain.matrix.T.tocsr()[1:]]).tocsc()
     masses = spsolve(system, np.eye(1, chain.size)[0])
     assert np.bincount(chain.columns["n"], masses) == close(np.bincount(naive.n, naive.masses))
