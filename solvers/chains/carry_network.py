@@ -1,4 +1,4 @@
-"""A network's Markov chain, whose rates change from one row of a schedule to the next while its states stay the same."""
+"""A network's Markov chain through a schedule, whose rows change its rates but not its states."""
 
 import math
 from collections.abc import Sequence

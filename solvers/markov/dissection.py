@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 from ..figure import Array
 
-_LEAF_STATES = 12
+_LEAF_STATES = 24
 _WHOLE_STATES = 150
 _WIDEST_SEPARATOR = 8_000
 _MOST_CUTS = 48
@@ -97,7 +97,7 @@ class Dissection:
 
     def _arrange(self, codes: Array, cuts: int, depths: Array) -> None:
         size, slots = self.size, np.zeros(self.size + 1, dtype=np.intp)
-        names, leaves = np.unique(codes, return_inverse=True)
+        names, leaves = _distinct(codes)
         piece_of_leaf, parents = np.arange(len(names)), np.arange(0)
         outwards = depths[self.sources] >= depths[self.targets]
         first_needed = np.maximum(depths[self.sources], depths[self.targets])
@@ -117,7 +117,7 @@ class Dissection:
             homes = [np.repeat(parents[batch.pieces], batch.border.shape[1]) for batch in below]
             fronts = np.concatenate([piece_of_leaf[leaves[near]], *homes])
             outer = np.flatnonzero(depths[states] < depth)
-            pairs, which = np.unique(fronts[outer] * size + states[outer], return_inverse=True)
+            pairs, which = _distinct(fronts[outer] * size + states[outer])
             neighbours, border = np.divmod(pairs, size)
             border_counts, border_slots = _runs(neighbours, len(names))
             batches, starts, heads, widths, length = _batched(own, own_counts, border, border_counts, size)
@@ -133,7 +133,7 @@ class Dissection:
             self.levels.append(Level(below := batches, length, moves, places, inherited))
             self.work += float(heads @ (widths.astype(float) ** 2 - heads * (widths - heads)))
             self.entries += float(heads @ (2 * widths - heads))
-            names, parents = np.unique(names >> 1, return_inverse=True)
+            names, parents = _distinct(names >> 1)
             piece_of_leaf = parents[piece_of_leaf]
 
 
@@ -162,6 +162,13 @@ def _batched(
     return batches, starts, heads, widths, length
 
 
+def _distinct(values: Array) -> tuple[Array, Array]:
+    """As `np.unique` with its inverse, but by a plain sort, which is several times faster."""
+    ordered = np.sort(values)
+    distinct = ordered[np.diff(ordered, prepend=-1) > 0]
+    return distinct, np.searchsorted(distinct, values)
+
+
 def _runs(ordered: Array, kinds: int) -> tuple[Array, Array]:
     """How often each value occurs, and each entry's place among its equals."""
     counts = np.bincount(ordered, minlength=kinds)
@@ -171,7 +178,7 @@ def _runs(ordered: Array, kinds: int) -> tuple[Array, Array]:
 def _ranks(values: Array) -> Array:
     values = np.asarray(values, dtype=np.int64) - int(values.min())
     if values.max() > 4 * len(values):
-        return np.unique(values, return_inverse=True)[1]
+        return _distinct(values)[1]
     return (np.cumsum(np.bincount(values) > 0) - 1)[values]
 
 

@@ -5,13 +5,15 @@ Heyman, every pivot is the sum of the rates that leave a state and never a diffe
 accurate as one of 1. Complex `exits` give the resolvent.
 """
 
+from itertools import product
+
 import numpy as np
 
 from ..figure import Array
 from .dissection import Batch, Dissection
 
 _UNSPLIT = 12
-_CHUNK = 60_000  # entries of fronts worked on at once, so that they stay in the processor's cache
+_CHUNK = 20_000  # entries of fronts worked on at once, so that they stay in the processor's cache
 
 
 class Occupation:
@@ -20,18 +22,17 @@ class Occupation:
         exits = np.append(exits, 1.0)
         self._size, self._type = dissection.size, exits.dtype
         spaces = np.empty((2, max(level.length for level in dissection.levels)), self._type)
-        below: list[Array] = []
-        for turn, level in enumerate(dissection.levels):
-            space = spaces[turn % 2, : level.length]
-            space[:] = 0.0
-            space[level.places] = dissection.rates[level.moves]
-            for rest, (rows, columns) in zip(below, level.inherited, strict=True):
-                _add(space, rest, rows, columns)
-            below, done = [], 0
-            for batch in level.batches:
+        spaces[0, : dissection.levels[0].length] = 0.0
+        for turn, (level, above) in enumerate(zip(dissection.levels, [*dissection.levels[1:], None], strict=True)):
+            space, upper, done = spaces[turn % 2], spaces[1 - turn % 2], 0
+            space[level.places] += dissection.rates[level.moves]
+            upper[: above.length if above else 0] = 0.0
+            for index, batch in enumerate(level.batches):
                 count, width = len(batch.own), batch.own.shape[1] + batch.border.shape[1]
                 fronts = space[done : (done := done + count * width**2)].reshape(count, width, width)
-                below.append(self._censor(batch, fronts, exits))
+                inwards, onwards = self._censor(batch, fronts, exits)
+                if above:
+                    _pass_up(fronts, inwards, onwards, upper, *above.inherited[index])
 
     def times(self, inflow: Array) -> Array:
         """`inflow` is the distribution at the start."""
@@ -50,20 +51,18 @@ class Occupation:
             found[batch.own] = stays.diagonal(axis1=1, axis2=2)
         return found[:-1]
 
-    def _censor(self, batch: Batch, fronts: Array, exits: Array) -> Array:
-        """Returns the rates between the border's states, once the own states are passed through in no time."""
+    def _censor(self, batch: Batch, fronts: Array, exits: Array) -> tuple[Array, Array]:
+        """The rates from the border into the own states, and the chances of where those are then left for."""
         head = batch.own.shape[1]
-        outwards, inwards, rest = fronts[:, :head, head:], fronts[:, head:, :head].copy(), fronts[:, head:, head:]
-        if head:
-            leaving = exits[batch.own]
-            stays = mean_times(fronts[:, :head, :head], leaving + outwards @ np.ones(outwards.shape[2]))
-            onwards = stays @ outwards
-            np.add.at(exits, batch.border.ravel(), (inwards @ (stays @ leaving[..., None])).ravel())
-            step = max(_CHUNK // max(rest[0].size, 1), 1)
-            for first in range(0, len(rest), step):
-                rest[first : first + step] += inwards[first : first + step] @ onwards[first : first + step]
-            self._steps.append((batch, stays, onwards, inwards))
-        return rest
+        outwards, inwards = fronts[:, :head, head:], fronts[:, head:, :head].copy()
+        if not head:
+            return inwards, outwards
+        leaving = exits[batch.own]
+        stays = mean_times(fronts[:, :head, :head], leaving + np.einsum("kij->ki", outwards))
+        onwards = stays @ outwards
+        np.add.at(exits, batch.border.ravel(), (inwards @ (stays @ leaving[..., None])).ravel())
+        self._steps.append((batch, stays, onwards, inwards))
+        return inwards, onwards
 
 
 def mean_times(moves: Array, exits: Array) -> Array:
@@ -99,8 +98,12 @@ def _state_by_state(moves: Array, exits: Array) -> Array:
     return np.ascontiguousarray(table[:, :size].transpose(2, 0, 1))
 
 
-def _add(space: Array, rates: Array, rows: Array, columns: Array) -> None:
-    step = max(_CHUNK // max(rates[0].size, 1), 1)
-    for first in range(0, len(rates), step):
-        part = slice(first, first + step)
-        np.add.at(space, (rows[part, :, None] + columns[part, None, :]).ravel(), rates[part].ravel())
+def _pass_up(fronts: Array, inwards: Array, onwards: Array, upper: Array, rows: Array, columns: Array) -> None:
+    """Adds to the fronts above the rates between a border's states, the own ones being passed through in no time."""
+    head, border = onwards.shape[1:]
+    count, lines = max(_CHUNK // max(border**2, 1), 1), max(_CHUNK // max(border, 1), 128)
+    for first, top in product(range(0, len(fronts), count), range(0, border, lines)):
+        some, part = slice(first, first + count), slice(top, top + lines)
+        rates = inwards[some, part] @ onwards[some]
+        rates += fronts[some, head:, head:][:, part]
+        np.add.at(upper, (rows[some, part, None] + columns[some, None, :]).ravel(), rates.ravel())

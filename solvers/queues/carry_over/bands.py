@@ -6,10 +6,10 @@ band matrix M^m, and Horner's rule supplies the m powers in between (the scheme 
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
+from scipy.linalg import blas
 
 from ...figure import Array
 
@@ -20,16 +20,18 @@ class Tridiagonal:
     """Entry i of a product is lower[i - 1] v[i - 1] + main[i] v[i] + upper[i] v[i + 1]."""
 
     def __init__(self, lower: Array, main: Array, upper: Array, jumps: float) -> None:
+        """`jumps` is about how many powers are wanted; 0 takes them one by one, which is best for many sums."""
         self.lower, self.main, self.upper = lower, main, upper
-        self.stride = 1 if jumps < 150 else min(int(0.8 * jumps ** (1 / 3)) + 2, len(main))
+        self.stride = int(1.2 * jumps ** (1 / 3)) + 1
 
     def sums(self, vector: Array, weights: Array) -> Array:
         """Row i is the sum over k of weights[i, k] M^k vector."""
         count, stride = math.ceil(weights.shape[1] / self.stride), self.stride
-        visited, floor = np.empty((count, len(vector))), _NEGLIGIBLE * vector.max()
+        band, size, floor = self._band, len(vector), _NEGLIGIBLE * vector.max()
+        visited = np.zeros((count + 1, size + len(band)))  # BLAS wants more rows than diagonals
+        visited[0, :size], shape = vector, (size + len(band), size, len(band) - 1 - stride, stride)
         for done in range(count):
-            visited[done] = vector
-            vector = self._band @ vector
+            vector = blas.dgbmv(*shape, 1.0, band, visited[done], y=visited[done + 1], trans=1, overwrite_y=1)
             if done % 8 == 7:
                 vector[vector < floor] = 0.0
                 if not vector.any():
@@ -37,7 +39,7 @@ class Tridiagonal:
         padded = np.zeros((len(weights), count * stride))
         padded[:, : weights.shape[1]] = weights
         by_offset = padded.reshape(len(weights), count, stride).transpose(2, 0, 1)[:, :, : done + 1]
-        parts = (by_offset.reshape(-1, done + 1) @ visited[: done + 1]).reshape(stride, len(weights), -1)
+        parts = (by_offset.reshape(-1, done + 1) @ visited[: done + 1, :size]).reshape(stride, len(weights), -1)
         total = parts[-1]
         for part in parts[-2::-1]:
             total = part + self.times(total)
@@ -51,16 +53,17 @@ class Tridiagonal:
         return product
 
     @cached_property
-    def _band(self) -> Any:
-        size, band = len(self.main), np.ones((1, len(self.main)))
+    def _band(self) -> Array:
+        """The diagonals of M^stride from the lowest, without the upper ones if those are empty."""
+        size, band, has_upper = len(self.main), np.ones((1, len(self.main))), bool(self.upper.any())
         for _ in range(self.stride):
-            wider = np.zeros((len(band) + 2, size))
-            np.multiply(band, self.main, out=wider[1:-1])
-            wider[2:, 1:] += band[:, :-1] * self.upper
-            wider[:-2, :-1] += band[:, 1:] * self.lower
+            wider = np.zeros((len(band) + 1 + has_upper, size))
+            np.multiply(band, self.main, out=wider[1 : len(band) + 1])
+            wider[: len(band), 1:] += band[:, :-1] * self.lower
+            if has_upper:
+                wider[2:, :-1] += band[:, 1:] * self.upper
             band = wider
-        used = band.any(axis=1)
-        return sparse.dia_array((band[used], np.flatnonzero(used) - self.stride), shape=(size, size))
+        return np.asfortranarray(band)
 
 
 def jump_weights(expected: Array) -> Array:

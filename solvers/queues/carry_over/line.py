@@ -86,6 +86,7 @@ def chance_of_starting(spells: Sequence[tuple[Staffing, Array]], places: Array) 
         rate, jump = _jump(staffing, np.arange(staffing.servers - 1, top + 1), float(times.max()))
         jump.main[0], weights = 1.0, jump_weights(rate * times)
         if len(chances) == 1:
+            jump.stride = 1
             moved = jump.sums(chances[0, served - 1 :], weights)
         else:
             moved, term = np.zeros_like(chances[:, served - 1 :]), chances[:, served - 1 :]

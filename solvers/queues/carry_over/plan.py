@@ -32,7 +32,6 @@ _STRANDED = 1e-9  # the share of a row's arrivals from which their mean wait cou
 class _Row:
     start: Present
     end: Present
-    top: int = 0  # the most that are present at any time
     present: float = 0.0  # this and the rest are integrals over the row
     queued: float = 0.0
     tried: float = 0.0
@@ -93,11 +92,12 @@ class _Plan:
 
     def mean_waits(self, rows: list[_Row]) -> list[float]:
         """Backwards, on the places that anybody from a row or an earlier one can have."""
-        waits, later = [], final_prospects(self.staffing[-1], rows[-1].top)
+        waits, later = [], final_prospects(self.staffing[-1], rows[-1].end.top)
         for row, staffing, time in zip(rows[::-1], self.staffing[::-1], self.durations[::-1], strict=True):
+            top = max(row.start.top, row.end.top)
             # Places past those of the next row are too unlikely to count.
-            later = type(later)(*(np.pad(part, (0, max(row.top + 1 - len(part), 0)), "edge") for part in later))
-            now = earlier_prospects(staffing, time, later, row.top)
+            later = type(later)(*(np.pad(part, (0, max(top + 1 - len(part), 0)), "edge") for part in later))
+            now = earlier_prospects(staffing, time, later, top)
             left, found = _waiting(row.end, staffing), _waiting(row.start, staffing)
             wait, stranded = (
                 float(left @ a[: len(left)] - found @ b[: len(found)]) for a, b in zip(later, now, strict=True)
@@ -122,7 +122,7 @@ class _Plan:
             stretch = Stretch(queue, row.end, min(time, _LONGEST_PANEL / pace if pace else time), _LONGEST_PANEL)
         length = time if is_steady and stretch.is_settled else stretch.length
         times, n = stretch.times * (length / stretch.length), stretch.numbers
-        row.end, row.top = stretch.end, max(row.top, int(n[-1]))
+        row.end = stretch.end
         row.present += float(times @ n)
         row.queued += float(times @ np.maximum(n - queue.servers, 0))
         row.tried += float(times @ stretch.rates.attempts)

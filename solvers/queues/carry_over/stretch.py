@@ -12,8 +12,8 @@ from ..birth_death.rates import Rates, rates_at, reachable_rates
 from ..model import Queue
 from .bands import Tridiagonal, end_and_integral, jump_weights
 
-NEGLIGIBLE = 1e-24
-_MOST_LOST = 1e-14  # over the edges of a window
+NEGLIGIBLE = 1e-20
+_MOST_LOST = 1e-13  # over the edges of a window
 
 
 class Present(NamedTuple):
