@@ -1,6 +1,7 @@
 """Methods for how a queue behaves in time."""
 
 import math
+from typing import Any
 
 from ...solvers.laws.base import Law
 from ...solvers.laws.families import Exponential
@@ -12,7 +13,7 @@ from .method import Method
 
 
 def _not_poisson(queue: Queue) -> str | None:
-    if queue.batch or any(not isinstance(part.arrival, Exponential) or part.batch for part in queue.classes):
+    if any(not isinstance(part.arrival, Exponential) or part.batch for part in queue.classes):
         return "arrivals are not Poisson"
     if isinstance(queue.join, Balking) or queue.population < math.inf or not queue.capacity:
         return "the rate of entering depends on the number present"
@@ -20,9 +21,10 @@ def _not_poisson(queue: Queue) -> str | None:
 
 
 def _not_single_server(queue: Queue) -> str | None:
-    if queue.has_classes or queue.batch or not isinstance(queue.arrival, Law) or not isinstance(queue.service, Law):
+    laws = [law for part in queue.classes for law in (part.arrival, part.service)]
+    if not all(isinstance(law, Law) for law in laws) or queue.batch or (queue.has_classes and _not_poisson(queue)):
         return "times between arrivals and of service are not each drawn from one law"
-    if not 0 < queue.arrival.mean < math.inf or not 0 < queue.service.mean < math.inf:
+    if not all(0 < getattr(law, "mean", 0) < math.inf for law in laws):
         return "nobody arrives, or nobody is served"
     plain = queue.servers == 1 and queue.capacity == math.inf and queue.is_plain
     return None if plain else "it is not one server with room for everybody"
@@ -44,8 +46,14 @@ def _poisson_input(queue: Queue, _: Effort) -> Solution:
 
 
 def _single_server(queue: Queue, _: Effort) -> Solution:
+    from ...solvers.laws.mixture import Mixture
     from ...solvers.queues.dynamics.single.solution import SingleServerDynamics
 
+    if len(queue.classes) > 1:  # the order of service does not change when the server is busy
+        classes: list[Any] = list(queue.classes)
+        rate = sum(part.arrival.rate for part in classes)
+        service = Mixture((part.arrival.rate / rate, part.service) for part in classes)
+        return SingleServerDynamics(Exponential(rate), service, one_at_a_time=False)
     assert isinstance(queue.arrival, Law) and isinstance(queue.service, Law)
     return SingleServerDynamics(queue.arrival, queue.service, queue.discipline != "processor_sharing")
 

@@ -6,6 +6,7 @@ pivots formed as sums. Every term is then non-negative, and a mean time of 1e18 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,15 @@ from scipy.sparse import csgraph, linalg
 
 from ..errors import NotConverged
 from ..figure import Accuracy, Array
+from .occupation import mean_times
 
 Solve = Callable[[Array], Array]
 
 _DENSE_STATES = 3_000
 _WIDEST_BAND = 2_000
 _MOST_ENTRIES = 30_000_000
+_LEAST_FILL = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+_AS_ORDERED = {"permc_spec": "NATURAL", "relax": 1, "panel_size": 1}
 
 
 class Escape:
@@ -27,10 +31,17 @@ class Escape:
 
     def __init__(self, moves: Any, exits: Array) -> None:
         moves = sparse.csr_array(moves)
-        iterative = len(exits) > 4 * _WIDEST_BAND and _bandwidth(moves) > _WIDEST_BAND
-        self.accuracy = Accuracy.NUMERICAL if iterative else Accuracy.EXACT
+        self.accuracy = Accuracy.EXACT
+        _, classes = csgraph.connected_components(moves, connection="strong")
         with np.errstate(all="ignore"):
-            self._solve = _iterated(moves, exits) if iterative else _factorised(moves, exits, anchors=3)
+            if len(exits) > 100_000 and not sparse.triu(moves, 1).nnz:
+                self._solve = partial(linalg.spsolve_triangular, sparse.csc_array(_system(moves, exits)))
+            elif len(exits) > _DENSE_STATES and np.bincount(classes).max() <= 20 and _is_ordered(moves, classes):
+                self._solve = _in_order(moves, exits, np.argsort(classes, kind="stable"))
+            elif len(exits) > 4 * _WIDEST_BAND and _bandwidth(moves) > _WIDEST_BAND:
+                self._solve, self.accuracy = _iterated(moves, exits), Accuracy.NUMERICAL
+            else:
+                self._solve = _factorised(moves, exits, anchors=3)
 
     def solve(self, rewards: Array) -> Array:
         """For non-negative rewards per unit of time in each state. What overflows is infinite."""
@@ -38,6 +49,13 @@ class Escape:
             collected = self._solve(np.asarray(rewards, dtype=float))
         collected[np.isnan(collected)] = np.inf
         return collected
+
+    def chances(self, ending: Array) -> Array:
+        """Of leaving by the given part of the exits."""
+        chances = self.solve(ending)
+        if not np.isfinite(chances).all():
+            raise NotConverged("the ways out are all too rare to compare in floating point")
+        return chances
 
 
 def without_diagonal(matrix: Any) -> Any:
@@ -50,13 +68,24 @@ def _system(moves: Any, exits: Array) -> Any:
     return sparse.diags_array(moves.sum(axis=1) + exits) - moves
 
 
-def _factorised(moves: Any, exits: Array, anchors: int) -> Solve:
+def _is_ordered(moves: Any, classes: Array) -> bool:
+    entries = moves.tocoo()
+    return bool(np.all(classes[entries.row] >= classes[entries.col]))
+
+
+def _in_order(moves: Any, exits: Array, order: Array) -> Solve:
+    """A chain that hardly ever turns back is nearly triangular in this order, so its factors do not fill in."""
+    inner, places = _factorised(moves[order][:, order], exits[order], 0, _AS_ORDERED), np.argsort(order)
+    return lambda rewards: inner(rewards[order])[places]
+
+
+def _factorised(moves: Any, exits: Array, anchors: int, ordering: dict[str, Any] = _LEAST_FILL) -> Solve:
     try:
         system = sparse.csc_array(_system(moves, exits))
-        factors = linalg.splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        factors = linalg.splu(system, diag_pivot_thresh=0.0, **ordering)
     except RuntimeError:  # a pivot cancelled to exactly 0
         return _censored(moves, exits)
-    if np.abs(factors.solve(exits) - 1).max() < 2e-12:  # leaving is certain, from every state
+    if np.abs(factors.solve(exits) - 1).max() < 2e-11:  # leaving is certain, from every state
         return factors.solve
     if not anchors or len(exits) <= _DENSE_STATES or moves.nnz <= 2 * len(exits):
         return _censored(moves, exits)
@@ -70,8 +99,10 @@ def _factorised(moves: Any, exits: Array, anchors: int) -> Solve:
 def _censored(moves: Any, exits: Array) -> Solve:
     """Removes many states at once, no two of them neighbours, until the rest are few or densely linked."""
     size = len(exits)
+    if not size:
+        return lambda rewards: rewards
     if size <= 64 or (size <= _DENSE_STATES and moves.nnz > size * size / 20):
-        times = _dense_times(moves.toarray(), exits)
+        times = mean_times(moves.toarray()[None], exits[None])[0]
         return lambda rewards: times @ rewards
     if moves.nnz > _MOST_ENTRIES:
         raise NotConverged("the event is too rare to keep accurate in so large a chain")
@@ -97,19 +128,6 @@ def _without(moves: Any, exits: Array, removed: Array, inner: Solve, back: Any) 
         return collected
 
     return solve
-
-
-def _dense_times(moves: Array, exits: Array) -> Array:
-    """The mean time in each state from each, by halves. The diagonal of `moves` is never read."""
-    if len(exits) <= 1:
-        return np.diag(1 / exits)
-    half = len(exits) // 2
-    across, away = moves[:half, half:], moves[half:, :half]
-    first = _dense_times(moves[:half, :half], exits[:half] + across.sum(axis=1))
-    back, meanwhile = first @ across, away @ first
-    second = _dense_times(moves[half:, half:] + away @ back, exits[half:] + meanwhile @ exits[:half])
-    later = back @ second
-    return np.block([[first + later @ meanwhile, later], [second @ meanwhile, second]])
 
 
 def _bandwidth(moves: Any) -> int:

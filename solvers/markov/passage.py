@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..errors import NotConverged
 from ..figure import Accuracy, Array, Figure
 from ..variables.absorption import Absorption, steered
 from ..variables.base import RandomVariable
@@ -42,13 +41,13 @@ class Passage:
     @cached_property
     def failure(self) -> float:
         """Solved for separately, so that it stays accurate when tiny."""
-        later = float(self.initial @ self._chances_of(self.losses)) if self.losses.any() else 0.0
+        later = float(self.initial @ self.escape.chances(self.losses)) if self.losses.any() else 0.0
         return min(self._lost_at_zero + later, 1.0)
 
     @cached_property
     def chances(self) -> Array:
         """Of success, from each state inside."""
-        return self._chances_of(self.exits) if self.losses.any() else np.ones(len(self.exits))
+        return self.escape.chances(self.exits) if self.losses.any() else np.ones(len(self.exits))
 
     @property
     def accuracy(self) -> Accuracy:
@@ -66,12 +65,6 @@ class Passage:
         time = Absorption(initial, moves, exits, self.at_zero, self.failure)
         time.accuracy = time.moment_accuracy = self.accuracy
         return time
-
-    def _chances_of(self, ending: Array) -> Array:
-        chances = self.escape.solve(ending)
-        if not np.isfinite(chances).all():
-            raise NotConverged("both outcomes are too rare to compare in floating point")
-        return chances
 
 
 def passage_time(matrix: Any, initial: Array, target: Array) -> RandomVariable:

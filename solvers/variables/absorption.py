@@ -62,9 +62,19 @@ class Absorption(Continuous):
         return math.inf if self.defect and order else _weighted(self.initial, self._moment_by_state(order))
 
     def expect(self, function: Function) -> Figure:
-        if self.defect and not np.isfinite(for_ever := float(function(math.inf))):
+        for_ever = self.defect * float(function(math.inf)) if self.defect else 0.0
+        if not math.isfinite(for_ever):
             return Figure(for_ever, self.accuracy)
+        if function.polynomial is None and (quadratic := self._as_quadratic(function)) is not None:
+            moments = [_weighted(self.initial, self._moment_by_state(order)) for order in range(3)]
+            terms = [c * moment for c, moment in zip(quadratic, moments, strict=True) if c]
+            if not abs(sum(terms)) < 1e-4 * sum(map(abs, terms)):
+                return Figure(sum(terms) + self.at_zero * quadratic[0] + for_ever, self.moment_accuracy)
         return super().expect(function)
+
+    def inverse_cdf(self, level: float) -> float:
+        overflows = len(self.exits) <= 20_000 and _weighted(self.initial, self._moment_by_state(1)) == math.inf
+        return math.inf if overflows and self.cdf(np.array([1e290]))[0] < level else super().inverse_cdf(level)
 
     def share_by(self, time: float, exits: Array) -> float:
         """The probability of being absorbed within the time by the given part of the exits."""
@@ -73,6 +83,22 @@ class Absorption(Continuous):
         if time == math.inf or not share:
             return share
         return float(Absorption(*steered(self.initial, self.moves, exits, eventually)).cdf(np.array([time]))[0])
+
+    def _as_quadratic(self, function: Function) -> list[float] | None:
+        """Its coefficients, if it is one at every finite time, as is the mean or variance given that the time ends."""
+        if function.switches or any(0 < corner < math.inf for corner in function.corners) or not self.initial.any():
+            return None
+        unit = _weighted(self.initial, self._moment_by_state(1)) / float(self.initial.sum())
+        probes = np.concatenate([[0.0, 1.0, 2.0], np.geomspace(1e-3, 1e6, 20)])
+        with np.errstate(all="ignore"):
+            values = function(unit * probes)
+            size, curve = np.abs(values[:3]).max(), (values[2] - 2 * values[1] + values[0]) / 2
+            curve *= abs(curve) > 1e-14 * size
+            slope = values[1] - values[0] - curve
+            misses = np.abs(values[0] + (slope + curve * probes) * probes - values)
+            if not np.all(misses <= 1e-12 * (np.abs(values) + size)):
+                return None
+            return [float(values[0]), float(slope / unit), float(curve / unit / unit)]
 
     def _moment_by_state(self, order: int) -> Array:
         while len(self._moments) <= order:
@@ -133,8 +159,10 @@ class Absorption(Continuous):
         decay = float(shape @ self.exits)
         # A shape may only seem fixed, while mass seeps between two parts. The mean time left would show it.
         left = _weighted(shape, self._moment_by_state(1))
-        tolerance = 1e-6 if self._escape.accuracy else 2e-11
-        return decay if abs(decay * left - 1) < tolerance or (decay < 1e-270 and left > 1e270) else None
+        tolerance = 1e-6 if self._escape.accuracy else 1e-10
+        if decay < 1e-270 and left > 1e270:  # so small a share of the shape has not been compared
+            return 1 / left
+        return decay if abs(decay * left - 1) < tolerance else None
 
 
 def steered(initial: Array, moves: Any, exits: Array, chances: Array) -> tuple[Array, Any, Array]:

@@ -73,7 +73,7 @@ class ChainBusyPeriod(BusyPeriod):
         losses += np.kron(counts == most, self.serving.sum(axis=1))
         moves = sparse.csr_array(moves)
         initial, moves, exits = steered(
-            np.kron(counts == 0, self.initial), moves, exits, Escape(moves, exits + losses).solve(exits)
+            np.kron(counts == 0, self.initial), moves, exits, Escape(moves, exits + losses).chances(exits)
         )
         at_zero = self.passage.at_zero * (fewest == 0)
         share = initial.sum() + at_zero
@@ -92,7 +92,7 @@ class ChainBusyPeriod(BusyPeriod):
 class _Served(Count):
     def __init__(self, period: ChainBusyPeriod) -> None:
         self.period, self.defect, self.accuracy = period, period.passage.failure, period.passage.accuracy
-        self.longest = int(6e8 / (period.passage.moves.nnz + 4_000))
+        self.longest = int(3e8 / (period.passage.moves.nnz + 4_000))
 
     def moment(self, order: int) -> Figure:
         return self.period.moment(0, order)
@@ -116,4 +116,5 @@ class _Served(Count):
                 row[:] = period.initial @ exactly, period.initial @ more
                 exactly = to_next.solve(period.serving @ exactly)
             yield block
-        self.hazard = min(float(exactly.sum() / more.sum()), 1.0)
+        hazard = float(exactly.sum() / more.sum())
+        self.hazard = min(hazard, 1.0) if hazard > 1e-270 else 0.0  # below that, shapes are not told apart

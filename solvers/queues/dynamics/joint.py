@@ -68,14 +68,19 @@ class BusyPeriod(RandomVariable):
             return None
         # Counts of the usual size, so that a centred polynomial does not drown its own slope.
         usual = (self.moment(0, 1) or Figure(1.0)).value
-        unit = 2.0 ** math.ceil(math.log2(usual)) if 1 < usual < 1e100 else 1.0
+        unit = 2.0 ** math.ceil(math.log2(usual)) if 1 < usual < 1e300 else 1.0
         nodes = np.arange(1.0, len(in_served) + 1)
         rows = [_fixed(function, SERVED, unit * node).polynomial or () for node in nodes]
         table = np.array([[*row, *[0.0] * (max(map(len, rows)) - len(row))] for row in rows])
+        if not np.isfinite(table).all():
+            return Figure(math.inf)
         coefficients = np.linalg.solve(np.vander(nodes, increasing=True), table)
         orders = sorted(np.argwhere(np.abs(coefficients) > 1e-13 * np.abs(table).max(axis=0)).tolist(), key=sum)
         return sum_of_moments(
-            [(coefficients[b, a] / unit**b, self.moment(a, b) if a + b else Figure(1.0)) for b, a in orders]
+            [
+                (float(coefficients[b, a]) * (1 / unit) ** b, self.moment(a, b) if a + b else Figure(1.0))
+                for b, a in orders
+            ]
         )
 
     def _by_stretch(self, function: Function, is_event: bool) -> Figure:

@@ -31,7 +31,7 @@ from .growth import edge_of, follow_number_present
 from .joint import PERIOD, SERVED
 from .peak import peak_law
 from .start import number_at_start
-from .truncation import Truncated, Truncations
+from .truncation import AtMoment, Truncated, Truncations
 
 
 class MarkovDynamics(Solution):
@@ -106,7 +106,9 @@ class MarkovDynamics(Solution):
             return Finite(columns, masses, found.accuracy), levels <= len(n) <= self.truncations.last_level
 
         counts_from = 0 if names == ("n",) else min(self.queue.servers, 1e5)
-        return Truncated(self.truncations, build, enough, counts_from=counts_from)
+        variable = AtMoment(self.truncations, build, enough, counts_from=counts_from)
+        variable.lost = float(first.distributions[0, -largest_batch(self.queue) :].sum())
+        return variable
 
     def _time_to(self, condition: Function, start: int) -> RandomVariable:
         def build(levels: int) -> tuple[RandomVariable, bool]:

@@ -6,13 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from ...errors import Unavailable
-from ...figure import Accuracy, Array
-from ...markov.escape import Escape, without_diagonal
+from ...figure import Array
+from ...markov.escape import without_diagonal
 from ...markov.generator import Generator
+from ...markov.occupation import mean_times
 from ...markov.passage import Passage
 from ...variables.discrete import Finite
 
-_MOST_WORK = 2e7  # rates, summed over the chains solved
+_MOST_WORK = 6e10  # multiplications
 
 
 def peak_law(generator: Generator, initial: Array, escapes: bool) -> Finite:
@@ -21,13 +22,13 @@ def peak_law(generator: Generator, initial: Array, escapes: bool) -> Finite:
     ups, downs = generator.matrix.diagonal(1), generator.matrix.diagonal(-1)
     steps_of_one = generator.size == n.max() + 1 and not sparse.triu(generator.matrix, 2).count_nonzero()
     if steps_of_one and ups[1:].all() and np.count_nonzero(initial) == 1 and not initial[0]:
-        masses, accuracy = _by_ruin(ups[1:], downs[:-1], int(np.argmax(initial))), Accuracy.EXACT
+        masses = _by_ruin(ups[1:], downs[:-1], int(np.argmax(initial)))
     else:
-        masses, accuracy = _level_by_level(generator, initial)
+        masses = _level_by_level(generator, initial)
     values = np.arange(len(masses), dtype=float)
     if escapes and generator.truncated:
         values[-1] = math.inf
-    return Finite([values], masses, accuracy)
+    return Finite([values], masses)
 
 
 def _by_ruin(births: Array, deaths: Array, start: int) -> Array:
@@ -41,24 +42,30 @@ def _by_ruin(births: Array, deaths: Array, start: int) -> Array:
     return np.append(np.zeros(start), np.exp(logs[start - 1 :]).astype(float))
 
 
-def _level_by_level(generator: Generator, initial: Array) -> tuple[Array, Accuracy]:
-    """The peak is m if the chain, kept to the levels up to m, visits m and then ends there or below."""
-    n = generator.columns["n"]
-    top = int(n.max())
-    if top * generator.matrix.nnz / 2 + top * 5_000 > _MOST_WORK:
-        raise Unavailable("the chain is too large to solve once for each level")
-    moves = without_diagonal(generator.matrix)
+def _level_by_level(generator: Generator, initial: Array) -> Array:
+    """Censors the levels from the lowest up. The peak is m if the chain comes to m before any higher level, and from
+    there ends before any higher level."""
+    n, moves = generator.columns["n"], without_diagonal(generator.matrix)
+    offsets = np.searchsorted(n, np.arange(n.max() + 2))
+    widths = np.diff(offsets)
+    entries = moves.tocoo()
+    span = max(int((n[entries.col] - n[entries.row]).max(initial=1)), 1)
+    if (widths**3.0 * (span + 1) + 5e5 * widths + 5e6).sum() > _MOST_WORK:
+        raise Unavailable("the chain is too large to follow level by level")
     if (Passage(moves, np.ones(len(n)), n == 0).inside != (n > 0)).any():
         raise Unavailable("from some levels a busy period can never end")
-    masses, below, accuracy = np.zeros(top + 1), None, Accuracy.EXACT
-    masses[0] = initial[n == 0].sum()
-    for peak in range(1, top + 1):
-        kept, lower = (n > 0) & (n <= peak), (n > 0) & (n < peak)
-        rows = moves[kept]
-        within = Escape(rows[:, kept], rows @ (~kept).astype(float))
-        ends = within.solve(rows @ (n == 0).astype(float)) * (n[kept] == peak)
-        masses[peak] = initial[kept] @ ends
-        if below:
-            masses[peak] += initial[lower] @ below.solve(moves[lower][:, kept] @ ends)
-        below, accuracy = within, max(accuracy, within.accuracy)
-    return masses, accuracy
+    masses, comes = np.zeros(len(widths)), initial.copy()
+    masses[0] = initial[: offsets[1]].sum()
+    # From each state of the level below: the chance of ending first, and of first climbing to each higher state.
+    ends, climbs = np.ones(widths[0]), np.zeros((widths[0], 0))
+    for level in range(1, len(widths)):
+        low, high, far = offsets[level], offsets[level + 1], offsets[min(level + 1 + span, len(widths))]
+        rows = moves[low:high]
+        down, onward = rows[:, offsets[level - 1] : low], rows[:, low:far].toarray()
+        onward[:, : climbs.shape[1]] += down @ climbs
+        up, ending = onward[:, widths[level] :], down @ ends
+        times = mean_times(onward[None, :, : widths[level]], (up.sum(axis=1) + ending)[None])[0]
+        ends, climbs = times @ ending, times @ up
+        masses[level] = comes[low:high] @ ends
+        comes[high:far] += comes[low:high] @ climbs
+    return masses

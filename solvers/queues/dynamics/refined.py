@@ -57,9 +57,11 @@ def limit_of(figures: Iterable[Figure], tolerance: float, enough: float, what: s
     try:
         for figure in figures:
             if last is not None:
-                change = _relative_change(last.value, figure.value)
+                earlier, change = change, _relative_change(last.value, figure.value)
                 if change <= (max(tolerance, 1e-6) if figure.accuracy else tolerance):
                     return figure, change
+                if earlier / 2 < change < 1e-7:  # what is left is rounding
+                    return at_best(figure, Accuracy.NUMERICAL), change
             last = figure
     except Unavailable:
         if not change <= enough:

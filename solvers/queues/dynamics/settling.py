@@ -7,9 +7,11 @@ that edge, unless an isolated eigenvalue of the low levels lies nearer.
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import linalg, optimize, sparse
+from scipy.sparse.linalg import ArpackError, eigs
 
 from ...errors import NotConverged, TooLarge
 from ...figure import Accuracy, Array, Figure
@@ -17,15 +19,18 @@ from ...markov.generator import Generator
 from ...markov.relaxation import relaxation_time
 from ..birth_death.rates import is_birth_death, rates_at, reachable_rates
 from ..model import Queue
-from ..phase_type.streams import largest_batch
+from ..phase_type.streams import exponential_twin, largest_batch
 from .growth import Extent, edge_of, growing, queue_generator
 from .refined import limit_of
 
-_DENSE_STATES = 1_800
+_DENSE_STATES = 700
+_MOST_STATES = 100_000
 _MOST_PHASES = 400
 
 
 def queue_relaxation_time(queue: Queue, extent: Extent) -> Figure:
+    if extent.escapes or extent.critical:
+        return Figure(math.inf)
     times = _phase_type_times(queue, extent) if is_birth_death(queue) else _birth_death_times(queue, extent)
     return limit_of(times, 1e-11, 1e-5, "more states are kept")[0]
 
@@ -34,10 +39,11 @@ def _birth_death_times(queue: Queue, extent: Extent) -> Iterator[Figure]:
     last = min(queue.capacity, queue.population)
     far = rates_at(queue, np.geomspace(1e6, 1e12, 7).round())
     for levels in growing(queue, int(last) + 1 if last < 500_000 else extent.levels):
-        rates = reachable_rates(queue, levels)
+        start = int(min(last, 1))  # so that a queue without demand has something to settle from
+        rates = reachable_rates(queue, levels, start)
         births, deaths = rates.births, rates.deaths
         if not births[-1]:
-            yield from [relaxation_time(queue_generator(queue, levels).matrix)] * 2
+            yield from [relaxation_time(queue_generator(queue, levels, start).matrix)] * 2
         elif last < math.inf:  # the far end of a long buffer has slow modes of its own
             raise TooLarge(last, 500_000)
         else:
@@ -81,11 +87,11 @@ def _unbounded_gap(births: Array, deaths: Array, repeats: bool) -> tuple[float, 
 def _phase_type_times(queue: Queue, extent: Extent) -> Iterator[Figure]:
     last = min(queue.capacity, queue.population)
     for levels in growing(queue, int(last) + 1 if last < math.inf else extent.levels):
-        generator = queue_generator(queue, levels)
+        generator = queue_generator(queue, levels, int(min(last, 1)))
         if not generator.truncated:
             yield from [relaxation_time(generator.matrix)] * 2
-        elif generator.size > _DENSE_STATES:
-            raise TooLarge(generator.size, _DENSE_STATES)
+        elif generator.size > _MOST_STATES:
+            raise TooLarge(generator.size, _MOST_STATES)
         else:
             yield Figure(1 / _phase_type_gap(queue, generator), Accuracy.NUMERICAL)
 
@@ -96,13 +102,29 @@ def _phase_type_gap(queue: Queue, generator: Generator) -> float:
     edge, log_z = math.inf, 0.0
     if queue.patience is None and queue.servers < level:
         edge, log_z = _continuous_edge(generator, level, batch)
-    # Dropping the last levels, rather than turning arrivals away there, adds no slow mode. Scaling level n by
-    # z^n keeps the eigenvalues, and makes them well conditioned.
+    # Dropping the last levels, rather than turning arrivals away there, adds no slow mode. Scaling each level so
+    # that the rates up and down balance keeps the eigenvalues, and makes them well conditioned.
     kept = ~edge_of(queue, generator)
+    rates = reachable_rates(exponential_twin(queue), int(n.max()) + 1)
+    steps = np.log(np.maximum(rates.deaths[1:] / rates.births[:-1], 1e-12)) / (batch + 1)
+    if edge < math.inf:
+        steps[int(queue.servers) :] = log_z
+    logs = np.append(0.0, np.cumsum(steps))[n[kept]]
     entries = sparse.coo_array(generator.matrix[kept][:, kept])
-    waiting = generator.columns["queued"][kept]
-    entries.data = entries.data * np.exp(log_z * (waiting[entries.col] - waiting[entries.row]))
-    return min(edge, float(np.sort(-linalg.eigvals(entries.toarray()).real)[1]))
+    entries.data = entries.data * np.exp(logs[entries.col] - logs[entries.row])
+    return min(edge, float(np.sort(_slowest(entries, edge).real)[1]))
+
+
+def _slowest(matrix: Any, edge: float) -> Array:
+    """Decay rates that include the least two. The least belongs to the steady state."""
+    if matrix.shape[0] <= _DENSE_STATES:
+        return np.asarray(-linalg.eigvals(matrix.toarray()))
+    shift = 0.01 * min(edge, 0.01 * np.abs(matrix.diagonal()).max())
+    start = np.random.default_rng(0).random(matrix.shape[0])
+    try:
+        return np.asarray(-eigs(matrix.tocsc(), 6, sigma=shift, v0=start, ncv=40, maxiter=40, tol=1e-9)[0])
+    except ArpackError:
+        raise NotConverged("the search for the slowest eigenvalue did not converge") from None
 
 
 def _continuous_edge(generator: Generator, level: int, batch: int) -> tuple[float, float]:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 from typing import TypeVar
 
+import numpy as np
+
 from ...errors import TooLarge
 from ...figure import Figure
 from ...markov.generator import Generator
@@ -55,7 +57,7 @@ class Truncations:
                 if done and max(self._latest_states, count) > _MOST_STATES:
                     raise TooLarge(_MOST_STATES, _MOST_STATES, at_least=True)
 
-        figure, change = limit_of(figures(), 1e-11, 1e-5, "more states are kept")
+        figure, change = limit_of(figures(), 1e-10, 1e-5, "more states are kept")
         self.largest_change = max(self.largest_change or 0.0, change)
         return figure
 
@@ -99,6 +101,24 @@ class Truncated(Refined):
     @property
     def _has_no_mean(self) -> bool:
         return self.climbs and self.truncations.extent.critical and self.build(self.levels)[1]
+
+
+class AtMoment(Truncated):
+    """The first levels kept are enough for a mean that the mass `lost` beyond them cannot move."""
+
+    lost = 0.0
+
+    def expect(self, function: Function) -> Figure:
+        figure, farther = self.build(self.levels)[0].expect(function), np.arange(4 * self.levels)
+        largest = np.abs(function(*[farther] * len(function.variables))).max()
+        if len(function.variables) == 1 and figure.value and largest * self.lost <= 1e-11 * abs(figure.value):
+            return figure
+        return super().expect(function)
+
+    probability = expect
+
+    def covariance(self, first: Function, second: Function, given: Function | None = None) -> Figure:
+        return RandomVariable.covariance(self, first, second, given)
 
 
 def _is_infinite(value: float) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ....figure import Array
 from ....laws.base import Law
+from ....laws.nodes import nodes
 from ....variables.continuous import Continuous
-from .nodes import nodes_of, panel_edges
 
 
 class Departures(Continuous):
@@ -49,10 +49,10 @@ class Departures(Continuous):
     def _after_service(self, times: Array, function: str) -> Array:
         """The mean of a function of the idle period, at what remains of each time after a service."""
         found = np.zeros(len(times))
-        remains = self.idle.scale * np.geomspace(0.25, 1_024, 37)
+        remains = self.idle.scale * np.append(0.0, np.geomspace(0.25, 1_024, 37))
         for index in np.flatnonzero(times > 0):
             time = float(times[index])
-            edges = np.concatenate([panel_edges(self.service, time), time - remains[remains < time]])
-            points, weights = nodes_of(self.service, edges)
-            found[index] = weights @ getattr(self.idle, function)(np.maximum(time - points, 0.0))
+            points, weights = nodes(self.service, time - remains)
+            done = points <= time
+            found[index] = weights[done] @ getattr(self.idle, function)(time - points[done])
         return self.left_empty * found

@@ -4,7 +4,7 @@ extrapolated from two steps, and the step is halved until two extrapolations agr
 import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import count, pairwise
+from itertools import count
 
 import numpy as np
 from scipy import fft, interpolate, special
@@ -17,16 +17,16 @@ from ....variables.base import RandomVariable
 from ....variables.continuous import Continuous
 from ....variables.function import Function
 from ....variables.quadrature import integrate
+from ...general.lattice import Lattice
+from ...general.refined import settle
 from ..counts import from_moments
 from ..joint import BusyPeriod
-from ..refined import Marked, Refined, Statistic, at_best, limit_of
+from ..refined import Refined, Statistic
 from .lengths import Stretch
-from .nodes import on_lattice
 
-TOLERANCE = 2e-5
 MOST_CELLS = 2**21
 
-_MOST_WORK = 4e7  # cells, summed over the convolutions
+_MOST_WORK = 2e7  # cells, summed over the convolutions
 
 
 class Extrapolated(Refined):
@@ -43,19 +43,17 @@ class Extrapolated(Refined):
     def covariance(self, first: Function, second: Function, given: Function | None = None) -> Figure:
         return RandomVariable.covariance(self, first, second, given)
 
+    def probability(self, event: Function) -> Figure:
+        found = self._limit(lambda variable: variable.probability(event), (event,), tiny=1e-9)
+        return found._replace(value=min(max(found.value, 0.0), 1.0))
+
     def settle(self, statistic: Statistic, *functions: Function | None) -> Figure:
+        return self._limit(statistic, functions)
+
+    def _limit(self, statistic: Statistic, functions: tuple[Function | None, ...], tiny: float = 0.0) -> Figure:
         nearest = min((c for f in functions if f for c in f.corners if c > 0), default=math.inf)
-        skipped = max(0, math.ceil(math.log2(max(4 * self.step / nearest, 1.0))))
-
-        def extrapolations() -> Iterator[Figure]:
-            figures = (statistic(self.build(self.step / 2**halvings)) for halvings in range(skipped, skipped + 16))
-            for coarse, fine in pairwise(figures):
-                change = fine.value - coarse.value
-                yield at_best(fine, Accuracy.NUMERICAL)._replace(
-                    value=fine.value + (change / 3 if math.isfinite(change) else 0.0)
-                )
-
-        return limit_of(extrapolations(), TOLERANCE, TOLERANCE, "the lattice is refined")[0]
+        skipped = math.ceil(math.log2(max(4 * self.step / nearest, 1.0)))
+        return settle(lambda level: statistic(self.build(self.step / 2 ** (skipped + level))).value, tiny)
 
 
 class LatticeTime(Continuous):
@@ -85,9 +83,6 @@ class LatticeTime(Continuous):
 
     def pdf(self, times: Array) -> Array:
         return np.maximum(self._curve(times)(times, 1), 0.0)
-
-    def probability(self, event: Function) -> Figure:
-        return _above_rounding(super().probability(event))
 
     def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
         return _above_rounding(super().density(function, point, given), 1 / self.scale)
@@ -128,12 +123,11 @@ def lattice_length(
         return None if stretch else period.moment(order, 0)
 
     def build(step: float) -> RandomVariable:
-        if len(service.atoms()[0]):
+        if service.atoms()[1].any():
             raise Unavailable("sums of measured service times have too many atoms for a lattice")
         share, defect = (period.share(*stretch), 0.0) if stretch else (1.0, period.served.defect)
         masses = partial(busy_masses, arrival, service, start, stretch or (0, math.inf), step)
-        time = LatticeTime(lambda cells: masses(cells) / share, step, lambda: moments(1), defect)
-        return Marked(time, period.served.accuracy)
+        return LatticeTime(lambda cells: masses(cells) / share, step, lambda: moments(1), defect)
 
     return Extrapolated(build, first_step(arrival if arrival.rate else service, service), moments)
 
@@ -154,7 +148,7 @@ def busy_masses(arrival: Law, service: Law, start: int, stretch: Stretch, step: 
     where v(n) is 1/n times the law of n services, on the event that n gaps between arrivals last longer.
     """
     fewest, most = stretch
-    works = _sums_of(on_lattice(service, step, cells))
+    works = _sums_of(Lattice(service, step, cells - 1).masses)
     if isinstance(arrival, Exponential):
         total, means = np.zeros(cells), arrival.rate * step * np.arange(cells)
         for served, work in enumerate(works, 1):
@@ -170,7 +164,9 @@ def busy_masses(arrival: Law, service: Law, start: int, stretch: Stretch, step: 
     # Damping makes what wraps round in the transform negligible.
     damping = np.exp(-7.0 * np.arange(cells) / cells)
     terms, every = [], np.zeros(cells)
-    for served, (work, gaps) in enumerate(zip(works, _sums_of(on_lattice(arrival, step, cells), 0.0), strict=False), 1):
+    for served, (work, gaps) in enumerate(
+        zip(works, _sums_of(Lattice(arrival, step, cells - 1).masses, 0.0), strict=False), 1
+    ):
         if served > most:
             break
         term = work * (1 - np.cumsum(gaps) + gaps / 2) * damping

@@ -14,15 +14,17 @@ from scipy import optimize, special
 from ....errors import Unavailable
 from ....figure import Accuracy, Array, Figure
 from ....laws.base import Law
-from ....laws.families import Deterministic, Exponential, Gamma
+from ....laws.families import Deterministic, Empirical, Exponential, Gamma
+from ....laws.transforms import Counts, events_within, sums_after
 from ....variables.base import RandomVariable
+from ...general.lattice import common_step
 from ...model import FULL_LOAD
 from ..counts import Count
 from ..joint import BusyPeriod
-from .lattice import lattice_length
+from .lattice import MOST_CELLS, busy_masses, lattice_length
 from .lengths import GammaMixture, Multiple, Stretch
-from .nodes import MOST_ARRIVALS, Nodes, arrival_means, mixed_poisson
 
+_MOST_ARRIVALS = 30_000  # in one service; any more are counted as this many
 _MOST_WORK = 1e10  # multiplications
 
 
@@ -62,25 +64,27 @@ class PoissonBusyPeriod(BusyPeriod):
         """The log of the probability that a busy period begun by one customer ends."""
         if self.load * FULL_LOAD <= 1:
             return 0.0
-        points, weights = self._means
-        if weights @ -np.expm1(-0.5 * points) < 0.5:
-            escape = optimize.brentq(lambda y: weights @ -np.expm1(-y * points) / y - 1, 1e-300, 0.6, xtol=1e-300)
-            return math.log1p(-escape)
-        ends = optimize.brentq(lambda z: weights @ np.exp((z - 1) * points) - z, 0.0, 0.5 + 1e-9, xtol=1e-305)
-        return math.log(max(ends, 1e-300))
+        masses, beyond, _ = self._arrivals
+        powers = np.arange(len(masses))
+        # Both say that z is its own image under the generating function. The first leaves out the root at 1.
+        if beyond @ 0.5**powers < 1:
+            if beyond.sum() <= 1:
+                raise Unavailable("the load is too close to 1 to tell whether a busy period ends")
+            return math.log(optimize.brentq(lambda z: beyond @ z**powers - 1, 0.4, 1.0, xtol=1e-300))
+        return math.log(max(optimize.brentq(lambda z: masses @ z**powers - z, 0.0, 0.5 + 1e-9, xtol=1e-305), 1e-300))
 
     @cached_property
     def offspring(self) -> Array:
         """The law of the number of arrivals in a service, given that the busy period ends."""
-        points, weights = self._means
-        tilted = weights * np.exp(math.expm1(self.extinction) * points - self.extinction)
+        masses = np.append(self._arrivals.masses, self._arrivals.beyond[-1])
+        tilted = masses * np.exp(self.extinction * (np.arange(len(masses)) - 1))
         if not tilted.sum() > 0.5:
             raise Unavailable("a busy period hardly ever ends")
-        return mixed_poisson(Nodes(points * math.exp(self.extinction), tilted))
+        return np.asarray(tilted[: np.flatnonzero(tilted > 1e-100)[-1] + 2])
 
     @cached_property
-    def _means(self) -> Nodes:
-        return arrival_means(self.service, self.rate)
+    def _arrivals(self) -> Counts:
+        return events_within(self.service, self.rate, _MOST_ARRIVALS)
 
     def _length(self, stretch: Stretch | None) -> RandomVariable:
         service = self.service
@@ -93,6 +97,8 @@ class PoissonBusyPeriod(BusyPeriod):
 
             rate = self.rate + 1 / service.stage_mean
             return GammaMixture(self.served, self.start, service.shape + 1, rate, moments, stretch)
+        if isinstance(service, Empirical) and not stretch and (step := common_step(service.values, 20_000)):
+            return Multiple(_Steps(self, step), step)
         return lattice_length(self, Exponential(self.rate), service, self.start, stretch)
 
     def _series(self, rows: int, columns: int) -> Array:
@@ -106,7 +112,9 @@ class PoissonBusyPeriod(BusyPeriod):
             power, higher = argument, np.zeros((rows, columns))
             for order in range(2, rows + columns - 1):
                 power = _product(power, argument)
-                higher += (self.service.moment(order) or 0.0) / math.factorial(order) * power
+                if (moment := self.service.moment(order)) is None:
+                    raise Unavailable("a general law fixes only the mean and the spread")
+                higher += moment / math.factorial(order) * power
             whole = one + self.service.mean * argument + higher
             excess = (linear + higher + _product(counted - one, whole)) / (1 - self.load)
         total, power = one, one
@@ -154,13 +162,13 @@ class _Served(_OfPeriod):
             length = min(4 * length, self.longest)
         if rest < 1e-7 * self.ends:  # too small to find by subtraction, but by now the tail is geometric
             rest = masses[-1] and masses[-1] / math.expm1((logs[-101] - logs[-1]) / 100)
-        yield np.column_stack([masses, rest + np.append(np.cumsum(masses[:0:-1])[::-1], 0.0)])
+        yield np.column_stack([masses, sums_after(masses, rest)])
 
     def _walked(self) -> Iterator[Array]:
         """Follows the number left at each departure. What cannot drain within the horizon is only added up."""
         start, done, horizon, work = self.period.start, 0, self.period.start + 64, 0.0
         offspring = self.period.offspring
-        while work < _MOST_WORK and horizon < MOST_ARRIVALS:
+        while work < _MOST_WORK and horizon < _MOST_ARRIVALS:
             rows = np.zeros((horizon + 1, 2))
             rows[0, 1], far = 1.0, 0.0
             present = np.eye(1, start, start - 1)[0]  # entry i is for i + 1 customers
@@ -178,11 +186,37 @@ class _Served(_OfPeriod):
             done, horizon, work = horizon + 1, 2 * horizon, 8 * work
 
 
+class _Steps(_OfPeriod):
+    """The length in steps, when every service time is a whole number of them, as measured ones often are."""
+
+    longest = MOST_CELLS
+
+    def __init__(self, period: PoissonBusyPeriod, step: float) -> None:
+        super().__init__(period)
+        self.step, self.accuracy = step, Accuracy.NUMERICAL
+
+    def moment(self, order: int) -> Figure:
+        return Figure(self.period.moment(order, 0).value / self.step**order)
+
+    def blocks(self) -> Iterator[Array]:
+        period, done, cells = self.period, 0, 1_024
+        while True:
+            masses = busy_masses(
+                Exponential(period.rate), period.service, period.start, (0, math.inf), self.step, cells
+            )
+            beyond = self.ends - np.cumsum(masses)
+            if (resolved := np.count_nonzero(beyond > 1e-10 * self.ends)) > done:
+                yield np.column_stack([masses * (masses > 1e-16), beyond])[done:resolved]
+            if resolved < cells:  # the rest is lost in rounding
+                return
+            done, cells = cells, 2 * cells
+
+
 class _Peak(_OfPeriod):
     """With d the weights of the numbers left at departures and R(m) the sum of the first m, the peak is at most m
     with probability R(m - start + 1) / R(m + 1). The recursion for d balances cuts, so it never subtracts."""
 
-    longest = MOST_ARRIVALS // 2
+    longest = _MOST_ARRIVALS // 2
 
     def moment(self, order: int) -> Figure | None:
         return Figure(math.inf) if self.period.load >= FULL_LOAD else None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from .walk import Circle, end_of
 
 
 class SingleServerDynamics(Solution):
-    """`one_at_a_time` is false if the server is shared, which changes only the peak and the departures."""
+    """`one_at_a_time` is false if the server is shared or has classes, which matters to the peak and departures."""
 
     def __init__(self, arrival: Law, service: Law, one_at_a_time: bool = True) -> None:
         general = any(isinstance(law, TwoMoments) for law in (arrival, service))
@@ -109,7 +109,7 @@ class _Bounded(LatticeTime):
         super().__init__(lambda cells: np.append(masses, np.zeros(4)), step, lambda: None)
         self.masses, self._end = masses, step * (len(masses) + 1)
 
-    @property
+    @cached_property
     def scale(self) -> float:
         return self.moment(1)
 

@@ -12,9 +12,9 @@ from ....errors import NotConverged, Unavailable
 from ....figure import Accuracy, Array
 from ....laws.base import Law
 from ....laws.families import Deterministic, Exponential, Gamma
+from ...general.lattice import Lattice
 from ...model import FULL_LOAD
-from .lattice import MOST_CELLS, TOLERANCE, first_step
-from .nodes import on_lattice
+from .lattice import MOST_CELLS, first_step
 
 _MOST_TERMS = 1_000_000
 
@@ -90,7 +90,7 @@ class LatticeWalk:
         step, last = first_step(self.arrival, self.service), None
         for pair in pairwise(Circle(self.arrival, self.service, step / 2**halvings) for halvings in range(30)):
             found = _extrapolated(*(np.append(circle.sums, circle.terms(np.arange(1, 5))) for circle in pair))
-            if last is not None and np.allclose(found, last, rtol=TOLERANCE / max(found[0], 1.0), atol=1e-13):
+            if last is not None and np.allclose(found, last, rtol=1e-5 / max(found[0], 1.0), atol=1e-13):
                 return pair
             last = found
         raise NotConverged("the answer does not settle as the lattice is refined")
@@ -104,7 +104,7 @@ class Circle:
     """
 
     def __init__(self, arrival: Law, service: Law, step: float, steepest: float = math.inf) -> None:
-        gaps, works = (on_lattice(law, step, _cells(law, step)) for law in (arrival, service))
+        gaps, works = (Lattice(law, step, _cells(law, step)).clipped() for law in (arrival, service))
         with np.errstate(divide="ignore"):
             log_gaps, log_works = np.log(gaps), np.log(works)
         back, forth = -np.arange(len(gaps)), np.arange(len(works))
