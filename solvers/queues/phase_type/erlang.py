@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .... import limits
 from ...figure import Accuracy, Array
 from ...variables.discrete import Counting
 from ..model import Queue
@@ -21,7 +20,7 @@ from .long_run import LongRun, Unbounded
 from .pool import Pool
 from .stages import Stages
 from .streams import level_width, offered_load, phases_of
-from .waits import Waiting, by_place
+from .waits import MOST_WAITING_STATES, Waiting, by_place
 
 
 class _States(NamedTuple):
@@ -97,7 +96,7 @@ class ByStages(LongRun):
         """Levels of customers give distributions in closed form. They are used if cheap, or if the queue is long."""
         servers = self.pool.servers
         budget = forecast(self.queue, servers, servers, endless=True)
-        if budget.share > 0.1 and self._places * level_width(self.queue, servers) <= limits.STATES:
+        if budget.share > 0.1 and self._places * level_width(self.queue, servers) <= MOST_WAITING_STATES:
             return None
         budget.enforce()
         return Unbounded(self.queue, Budget(self.queue, servers, endless=True))

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .... import limits
 from ...errors import TooLarge
 from ...figure import Array
 from ...laws.base import Phases
@@ -22,6 +21,7 @@ from .pool import Pool
 from .streams import off_diagonal
 from .tail import Tail
 
+MOST_WAITING_STATES = 1_000_000  # whose moments take about 1 GB
 _NEGLIGIBLE = 1e-30
 _FEW_STATES = 1_000
 
@@ -51,8 +51,8 @@ def by_place(found: Array, pool: Pool, impatience: float) -> Waiting:
     beyond = np.cumsum(found.sum(axis=1)[::-1])[::-1]
     negligible = _NEGLIGIBLE * beyond[0] if found.size > _FEW_STATES else 0.0
     places, width = np.count_nonzero(beyond > negligible), found.shape[1]
-    if places * width > limits.STATES:
-        raise TooLarge(places * width, limits.STATES)
+    if places * width > MOST_WAITING_STATES:
+        raise TooLarge(places * width, MOST_WAITING_STATES)
     ahead = np.arange(1, places)
     forwards = sparse.csr_array((np.ones(len(ahead)), (ahead, ahead - 1)), shape=(places, places))
     moves = sparse.kron(sparse.eye_array(places), pool.full_moves, format="csr")
