@@ -17,7 +17,7 @@ from . import outlook
 from .kernels import layout as at
 from .sampling import Sampler, batch_sampler, sampler, stream
 
-CHUNK = 2**13
+CHUNK = 2**14
 
 Listener = Callable[[int, Array], None]  # takes a log's number and its new columns
 
@@ -112,7 +112,8 @@ class Engine:
             logged[which] = 0
 
     def _samplers(self) -> dict[int, Sampler]:
-        queue, samplers = self.queue, {}
+        queue = self.queue
+        samplers: dict[int, Sampler] = {}
         for group, customers in enumerate(queue.classes):
             random = self._streams[group * at.STREAMS :]
             own = {at.GAP: _in_means(customers.arrival, random[at.GAP])}

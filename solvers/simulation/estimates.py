@@ -21,7 +21,8 @@ LEAST_REPLICATIONS = 10 * BATCHES
 TASK = "Simulating"
 PRECISION = 0.01  # the half-width aimed at, over the figure
 
-_LEAST_BATCH = 2**13
+_LEAST_BATCH = 2**15
+_COMMON = 0.05
 _MEMORIES = 10  # in a warm-up, and in a batch
 _CORRELATED = 0.5  # independent batches pass this once in some hundreds of runs
 
@@ -62,9 +63,13 @@ class Goal(NamedTuple):
 
     @property
     def shortfall(self) -> float:
-        """The error over what is allowed: from 1% for a share of 5% or more, up to 20% for a rare event."""
-        leeway = math.sqrt(0.05 / self.share) if 0 < self.share < 0.05 else 1.0
-        return self.error / (PRECISION * min(leeway, 20))
+        """The error over what is allowed: 1% for a share of 5% or more, 10% for one of 0.05%, and so on."""
+        return self.error / PRECISION * math.sqrt(min(self.share / _COMMON, 1.0)) if self.share > 0 else 0.0
+
+    @property
+    def is_missed(self) -> bool:
+        """By enough to be worth a warning."""
+        return self.shortfall > 1.25
 
     @property
     def drifts(self) -> bool:
@@ -102,7 +107,7 @@ def run_until_precise(
     length, the run doubles until the goals are met or it reaches `budget` customers, which should be about a
     second's work. If it is still far from them, it goes on to four times that.
     """
-    settling = _MEMORIES * memory
+    settling, budget = _MEMORIES * memory, 2 ** round(math.log2(budget))
     if effort.customers:
         size = math.ceil(effort.customers / BATCHES)
     else:
@@ -117,7 +122,7 @@ def run_until_precise(
         reached = list(goals(batches))
         worst = max(reached, key=lambda goal: goal.shortfall)
         unsettled = size < settling / 4 or reached[0].drifts
-        allowed = 4 * budget if unsettled or worst.shortfall > 3 else budget
+        allowed = 4 * budget if unsettled or any(g.shortfall > 3 and g.share >= _COMMON for g in reached) else budget
         if effort.customers or 2 * BATCHES * size > allowed or (worst.shortfall <= 1 and not unsettled):
             break
         batches = [*batches[1:], advance(size)]
@@ -130,7 +135,7 @@ def run_until_precise(
             "The system changes too slowly for a simulation of this length, so the figures may be further out than"
             " their intervals say. Ask for more with 'simulate: {customers: ...}'."
         )
-    if worst.shortfall > 1 and not effort.customers:
+    if worst.is_missed and not effort.customers:
         warnings.append(stopped_short(worst, f"{BATCHES * size:,} arrivals"))
     return Run(batches, BATCHES * size, warm_up, warnings)
 
@@ -150,10 +155,7 @@ def is_rare(counts: Array) -> bool:
 def rarity_warning(event: str, counts: Array) -> str | None:
     """`counts` says how often the event, such as "a customer had to wait", happened in each batch."""
     if not np.any(counts):
-        return (
-            f"It never happened in the simulation that {event}. Figures that rest on this show no uncertainty,"
-            " but it may be rare and not impossible."
-        )
+        return f"The simulation saw no case in which {event}. That shows as impossible, but it may only be rare."
     if is_rare(counts):
-        return f"It seldom happened in the simulation that {event}, so figures that rest on this are rough."
+        return f"The simulation saw few cases in which {event}, so figures that rest on them are rough."
     return None

@@ -20,7 +20,7 @@ class Moments:
 
     def __init__(self, queue: Queue, effort: Effort, start: int) -> None:
         self.queue, self.seed, self.start = queue, effort.seed, start
-        self.budget = effort.customers or _BUDGET / outlook.events_per_arrival(queue)
+        self.budget = effort.customers or _BUDGET / outlook.cost_of_arrival(queue)
         self._asked, self._moment = 0, 0.0
         self._last: tuple[Replicator, States, Array] | None = None
 

@@ -13,6 +13,7 @@ from ..queues.birth_death.rates import Rates, rates_at
 from ..queues.model import FULL_LOAD, Balking, CustomerClass, Queue, overload_at
 from ..solution import Overload
 from .sampled import ROUNDING
+from .sampling import mean_jumps
 
 # Every small number present, and a spread of large ones.
 STATES = np.unique(np.concatenate([np.arange(2048.0), np.round(np.geomspace(2048, 1e12, 400))]))
@@ -74,8 +75,8 @@ def memory_of(queue: Queue) -> float:
         decay = np.cumsum(-np.log(loads[mode:top]) * np.diff(STATES)[mode:top])
         rise = np.cumsum(np.log(loads[mode - 1 : 0 : -1]) * np.diff(STATES)[mode - 1 : 0 : -1]) if mode else decay
     above = STATES[mode + np.count_nonzero(decay < variability / 2)] - STATES[mode]
-    below = STATES[mode] - STATES[max(mode - np.count_nonzero(rise < variability / 2), 0)]
-    wandering = 4 * (max(above, below) + 1) ** 2 / variability
+    below = STATES[mode] - STATES[max(mode - int(np.count_nonzero(rise < variability / 2)), 0)]
+    wandering = 4 * (max(above, below) + 1) ** 2 / variability if is_random(queue) else 0.0
     members = queue.population if has_thinkers(queue) else 0.0
     return float(wandering + (STATES[mode] + members) * variability + max(map(_burst, queue.classes)))
 
@@ -105,16 +106,20 @@ def arrival_rate(queue: Queue) -> float:
     return sum(float(np.nanmax(each.attempts[:2048])) * customers.mean_batch for each, customers in rates)
 
 
-def events_per_arrival(queue: Queue) -> float:
-    """1, but for changes of a background phase."""
+def cost_of_arrival(queue: Queue) -> float:
+    """The work of simulating a customer, over that in a small, simple queue. Budgets shrink by it."""
     modulated = [c.arrival for c in queue.classes if isinstance(c.arrival, MarkovModulated)]
     switches = sum(float(law.shares @ -np.diag(law.generator)) for law in modulated)
-    if not switches:
-        return 1.0
-    arrivals = arrival_rate(queue)
-    if switches > _MOST_SWITCHES * arrivals:
+    switches = switches / arrival_rate(queue) if switches and arrival_rate(queue) else 0.0
+    if switches > _MOST_SWITCHES:
         raise Unavailable(f"the arrivals change phase more than {_MOST_SWITCHES:,} times for each customer")
-    return 1 + switches / arrivals / 4
+    timers = min(STATES[_mode(queue)[0]], queue.servers, 1e6) + (queue.population if has_thinkers(queue) else 0)
+    per_event = 0.75 + 0.15 * len(queue.classes) + timers**0.35 / 14
+    return float(per_event * (1 + switches / 3) + jumps_per_arrival(queue) / 4)
+
+
+def jumps_per_arrival(queue: Queue) -> float:
+    return sum(map(mean_jumps, _laws(queue))) / len(queue.classes)
 
 
 def varies_with_n(queue: Queue) -> bool:
@@ -141,7 +146,7 @@ def _drift(queue: Queue) -> tuple[Array, Array, Array]:
             work += np.where(rates.births > 0, rates.births * customers.mean_batch / rates.per_server, 0.0)
         leaving = np.where(busy > 0, busy / work, 0.0)
         if queue.patience and _gives_up(queue):
-            leaving += np.where(STATES > busy, (STATES - busy) * queue.patience.rate / entering, 0.0)
+            leaving += np.where(busy < STATES, (STATES - busy) * queue.patience.rate / entering, 0.0)
         return entering, work, np.where(entering > 0, 1 / leaving, 0.0)
 
 
@@ -150,7 +155,7 @@ def _mode(queue: Queue) -> tuple[int, int]:
     entering, _, loads = _drift(queue)
     ends = np.flatnonzero(~(entering > 0))
     top = int(ends[0]) if len(ends) else len(STATES) - 1
-    falling = np.flatnonzero(loads[1 : top + 1] < 1)
+    falling = np.flatnonzero(loads[1 : top + 1] < (1 if is_random(queue) else 1 / FULL_LOAD))
     return int(falling[0]) + 1 if len(falling) else top, top
 
 

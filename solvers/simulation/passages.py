@@ -42,6 +42,9 @@ class Passage:
 
     def outcomes(self, horizon: float = math.inf) -> Array:
         """Those that did not reach the condition by the horizon have an infinite time."""
+        for longer, found in self._runs.items():
+            if longer >= horizon and not isinstance(found, Unavailable) and len(found) >= _MOST_REPLICATIONS / 4:
+                return found
         if horizon not in self._runs:
             try:
                 self._runs[horizon] = self._replicate(horizon)
@@ -54,6 +57,8 @@ class Passage:
         return found
 
     def sampled(self, names: Sequence[str], horizon: float = math.inf) -> Sampled:
+        if horizon == math.inf and self._wanders:
+            raise Unavailable("at a load of exactly 100% the way back is too long to simulate: its mean is infinite")
         outcomes = self.outcomes(horizon)
         ended = np.isfinite(outcomes["elapsed"])
         columns = [np.where(ended, outcomes[_FIELDS.get(name, "elapsed")], math.inf) for name in names]
@@ -62,7 +67,7 @@ class Passage:
 
     def _replicate(self, horizon: float) -> Array:
         floor, escape = self._escape_levels
-        most = max(_MOST_WORK / outlook.events_per_arrival(self.queue), 2 * (self.effort.customers or 0))
+        most = max(_MOST_WORK / outlook.cost_of_arrival(self.queue), 2 * (self.effort.customers or 0))
         replicator = Replicator(self.queue, self.effort.seed, most, lambda n: self.until(n) | (n >= escape))
         cargo = (self.start or 1) + replicator.engine.timers * len(self.queue.classes)
         outcomes, count = np.zeros(0, at.OUTCOME), BATCHES
@@ -82,9 +87,15 @@ class Passage:
         peaks = outcomes["peak"][np.isfinite(outcomes["elapsed"])]
         if np.count_nonzero(peaks > (floor + escape) / 2) > 0.05 * math.sqrt(len(peaks)):
             raise Unavailable("it cannot tell the runs that never end from those that are only long")
-        if goal.shortfall > 1 and not self.effort.customers:
+        if goal.is_missed and not self.effort.customers:
             self.warnings.append(stopped_short(goal, f"{len(outcomes):,} replications"))
         return outcomes
+
+    @property
+    def _wanders(self) -> bool:
+        """Whether it has to come down, with no drift either way."""
+        overload, start = outlook.overload_of(self.queue), 1 if self.start is None else self.start
+        return bool(overload and overload.load < 1 + 1e-9 and not self.until(outlook.STATES + start).any())
 
     @cached_property
     def _escape_levels(self) -> tuple[float, float]:

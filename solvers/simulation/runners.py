@@ -22,14 +22,14 @@ _WIDTHS = {at.IDLE_PERIODS: 1, at.FULL_PERIODS: 1, at.DEPARTURE_GAPS: 1}
 class InOrderRunner:
     """For a plain G/G/c queue. It observes waits and sojourns, but not the number present."""
 
-    budget = 2**25
     at_standstill = False
 
     def __init__(self, queue: Queue, seed: int) -> None:
         assert isinstance(queue.arrival, Law) and isinstance(queue.service, Law)
+        self.budget = int(2**25 / (max(math.log2(queue.servers) / 3, 1) + 2 * outlook.jumps_per_arrival(queue)))
         self._gaps = sampler(queue.arrival, stream(seed, 0, at.GAP))
         self._works = sampler(queue.service, stream(seed, 0, at.WORK))
-        self._thinning = stream(seed, _THINNING)
+        self._thinning, self._unused = stream(seed, _THINNING), [np.empty(0), np.empty(0)]
         self._free, self._tolerance = np.zeros(int(queue.servers)), outlook.tie_tolerance(queue)
 
     @staticmethod
@@ -40,11 +40,15 @@ class InOrderRunner:
         return simple and roomy and all(isinstance(law, Law) and 0 < law.mean < math.inf for law in laws)
 
     def __call__(self, customers: int) -> Batch:
-        kept, sums, buffer = Reservoir(2, self._thinning, customers), np.zeros(5), np.empty(2 * CHUNK)
-        for done in range(0, customers, len(buffer)):
-            waits = buffer[: customers - done]
-            works = self._works(len(waits))
-            sums += serve_in_order(self._gaps(len(waits)), works, self._free, self._tolerance, waits)
+        kept, sums, buffer = Reservoir(2, self._thinning, customers), np.zeros(5), np.empty(CHUNK)
+        done = 0
+        while done < customers:
+            # Always a whole chunk is drawn, so that the numbers do not depend on where the batches end.
+            drawn = self._unused if len(self._unused[0]) else [self._gaps(CHUNK), self._works(CHUNK)]
+            gaps, works = (values[: customers - done] for values in drawn)
+            self._unused, waits = [values[len(gaps) :] for values in drawn], buffer[: len(gaps)]
+            done += len(gaps)
+            sums += serve_in_order(gaps, works, self._free, self._tolerance, waits)
             kept.add(waits, np.add(works, waits, out=works))
         time, empty, waited, worked, delayed = sums
         totals = np.zeros((2, at.TOTALS))
@@ -59,13 +63,16 @@ class EventRunner:
     """For any queue. Its observations are keyed by a log's number, or by a row and a histogram's number."""
 
     def __init__(self, queue: Queue, seed: int) -> None:
-        self.budget = int(2**23 / outlook.events_per_arrival(queue))
+        self.budget = int(2**23 / outlook.cost_of_arrival(queue))
         self.at_standstill = False
         self._engine, self._thinning = Engine(queue, seed), stream(seed, _THINNING)
         machine, timers = self._engine.machine, self._engine.timers
         for group, customers in enumerate(queue.classes):
             heap = len(queue.classes) + 1 + group
-            machine.slots["key"][heap, :timers] = np.sort(self._engine.draw(group, at.GAP, timers))
+            # The first gap comes from the front of its stream, as on the fast path.
+            gaps = group * at.STREAMS + at.GAP
+            firsts = np.append(machine.draws[gaps, 0], self._engine.draw(group, at.GAP, max(timers - 1, 0)))
+            machine.slots["key"][heap, :timers], machine.cursors[gaps] = np.sort(firsts)[:timers], 1
             machine.heaps["count"][heap] = timers
             if isinstance(law := customers.arrival, MarkovModulated):
                 machine.groups["phase"][group] = chooser(np.arange(len(law.rates)), law.shares, self._thinning)(1)[0]

@@ -46,13 +46,14 @@ class Sampled(RandomVariable):
         if not np.all(np.isfinite(totals)):
             return Figure(sum(totals.tolist()), self.accuracy)
         if not function.is_identity:
-            self._doubt(totals)
+            self._doubt(f"an expression in {self.name} was other than 0", totals)
         return ratio(totals, self._weight, self.accuracy)
 
     def probability(self, event: Function) -> Figure:
         holds = self._values(event) != 0
         totals = self._totals(holds)
-        self._doubt(totals, self._weight - totals)
+        self._doubt(f"a condition on {self.name} held", totals)
+        self._doubt(f"a condition on {self.name} failed", self._weight - totals)
         return ratio(totals, self._weight, self.accuracy)
 
     def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
@@ -89,7 +90,7 @@ class Sampled(RandomVariable):
         else:
             heights = self._kernel(values, kept, point)
         totals = self._totals(heights * kept)
-        self._doubt(totals)
+        self._doubt(f"{self.name} was near the point of a density", totals)
         figure = ratio(totals, self._totals(kept), self.accuracy)
         return figure._replace(value=0.0) if figure.value < 0 else figure
 
@@ -121,16 +122,16 @@ class Sampled(RandomVariable):
         if given is None:
             return np.ones(len(self.weights), bool)
         kept = self._values(given) != 0
-        self._doubt(self._totals(kept))
+        self._doubt(f"a condition on {self.name} held", self._totals(kept))
         return kept
 
     def _totals(self, values: Array) -> Array:
         with np.errstate(all="ignore"):
             return np.array([np.sum(self.weights[batch] * values[batch]) for batch in self._batches])
 
-    def _doubt(self, *counts: Array) -> None:
-        warnings = (rarity_warning(f"{self.name} took certain values that were asked about", each) for each in counts)
-        self.warnings.extend(filter(None, warnings))
+    def _doubt(self, event: str, counts: Array) -> None:
+        if warning := rarity_warning(event, counts):
+            self.warnings.append(warning)
 
 
 def _near(values: Array, points: Array) -> Array:

@@ -22,7 +22,7 @@ _MOST_JUMPS = 2000  # per variate of a phase-type law, on average
 
 
 def stream(seed: int, *purpose: int) -> Generator:
-    return Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=purpose)))
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
 
 
 def sampler(law: Law, random: Generator) -> Sampler:
@@ -62,7 +62,26 @@ def chooser(values: Array, weights: Array, random: Generator) -> Sampler:
     if len(values) == 1:
         return lambda count: np.full(count, values[0])
     bounds = np.cumsum(weights)[:-1] / np.sum(weights)
-    return lambda count: values[np.searchsorted(bounds, random.random(count), "right")]
+    # Most cells of a fine grid hold no bound, so most draws need no search.
+    cells = min(64 * len(values), 2**22)
+    guide = np.searchsorted(bounds, np.arange(cells + 1) / cells, "right")
+    settled = np.append(np.where(guide[:-1] == guide[1:], guide[:-1], -1), -1)
+
+    def draw(count: int) -> Array:
+        chances = random.random(count)
+        places = settled[(chances * cells).astype(int)]
+        open_ = np.flatnonzero(places < 0)
+        places[open_] = np.searchsorted(bounds, chances[open_], "right")
+        return values[places]
+
+    return draw
+
+
+def mean_jumps(law: object) -> float:
+    """The phases that a draw walks through one by one, which is what makes it slow."""
+    if type(law) is not families.PhaseType:
+        return 0.0
+    return float(law.initial @ np.linalg.solve(law.generator, np.diag(law.generator)))
 
 
 def _scaled(values: Array, factor: float) -> Array:
@@ -91,7 +110,7 @@ def _normals(random: Generator, count: int) -> Array:
 def _phase_type(law: families.PhaseType, random: Generator) -> Sampler:
     """Walks all the variates through their phases together. A stay in phase number `order` is the end."""
     order, leaving = law.phase_count, -np.diag(law.generator)
-    if law.initial @ np.linalg.solve(-law.generator, leaving) > _MOST_JUMPS:
+    if mean_jumps(law) > _MOST_JUMPS:
         raise Unavailable(f"a phase-type law changes phase more than {_MOST_JUMPS:,} times in one draw")
     moves = np.column_stack([law.generator + np.diag(leaving), law.phases().exits]) / leaving[:, None]
     # Row i's bounds lie between i and i + 1, so that one search serves every phase.

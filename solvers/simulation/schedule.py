@@ -2,7 +2,7 @@
 
 What is left of a service, of a customer's patience and of the time to the next arrival carries over in units of its
 law's mean, so a new row's rates apply at once to everybody. When servers leave, the latest arrivals among those in
-service return to the head of the queue, and later resume where they stopped.
+service return to the head of the queue, and later resume where they stopped, unless they give up first.
 """
 
 import math
@@ -39,14 +39,15 @@ def simulate_schedule(
     if len({queue.population if outlook.has_thinkers(queue) else None for queue in queues}) > 1:
         raise Unavailable("a population whose times away are not exponential cannot change from row to row")
     rows = list(zip(queues, durations, strict=True))
-    arrivals = sum(outlook.arrival_rate(queue) * outlook.events_per_arrival(queue) * time for queue, time in rows)
-    most = max(_MOST_WORK, 4 * (effort.customers or 0))
+    arrivals = sum(outlook.arrival_rate(queue) * time for queue, time in rows)
+    cost = outlook.cost_of_arrival(max(queues, key=outlook.arrival_rate))
+    most = max(int(_MOST_WORK / cost), 4 * (effort.customers or 0))
     if BATCHES * arrivals > most:
         raise Unavailable(f"the schedule has about {arrivals:,.0f} arrivals, and the limit is {most // BATCHES:,}")
     replicator, tally = Replicator(queues[0], effort.seed, most), _Tally(thresholds)
     replicator.engine.listener = tally.record
     work = arrivals + len(rows) * replicator.engine.timers * len(queues[0].classes)
-    budget, done = effort.customers or _BUDGET, 0
+    budget, done = effort.customers or _BUDGET / cost, 0
     while not done or (replicator.spent < 0.9 * budget and done < _MOST_REPLICATIONS):
         work = replicator.spent / done if done else work
         count = whole_batches(min(min(budget - replicator.spent, MOST_CARGO) / work, _MOST_REPLICATIONS - done))

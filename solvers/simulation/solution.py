@@ -88,10 +88,14 @@ class Simulation(Solution):
         from .runners import EventRunner, InOrderRunner
         from .steady import LongRun
 
-        runner = InOrderRunner if not every_event and InOrderRunner.suits(self.queue) else EventRunner
-        if runner not in self._runs:
-            self._runs[runner] = LongRun(self.queue, self.effort, runner(self.queue, self.effort.seed), self._warnings)
-        return self._runs[runner]
+        is_plain = InOrderRunner.suits(self.queue)
+        kind = InOrderRunner if is_plain and not every_event else EventRunner
+        if kind not in self._runs:
+            runner, effort = kind(self.queue, self.effort.seed), self.effort
+            if is_plain and every_event:  # the main figures come from the other run, so they are no goal for this one
+                effort = effort._replace(customers=effort.customers or runner.budget)
+            self._runs[kind] = LongRun(self.queue, effort, runner, self._warnings)
+        return self._runs[kind]
 
     def _at_moment(self, names: tuple[str, ...], moment: float, start: int) -> RandomVariable:
         from .moments import Moments
@@ -109,7 +113,7 @@ class Simulation(Solution):
     def _busy(self, names: tuple[str, ...], start: Start) -> RandomVariable:
         """Busy periods that open with an arrival come from the long run, where arrivals are in their usual phase."""
         natural = start is None or (start == 1 and not any(customers.batch for customers in self.queue.classes))
-        if natural and not self.overload and self.queue.servers:
+        if natural and not self.overload and self.queue.servers and outlook.arrival_rate(self.queue):
             return self._long_run(every_event=True).spells(names)
         return self._passage(lambda n: n == 0, None if start is None else _count(start), True).sampled(names)
 

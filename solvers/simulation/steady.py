@@ -11,9 +11,10 @@ import numpy as np
 
 from ..errors import Unavailable
 from ..figure import Array, Figure, combine
-from ..laws.base import Law, StateDependent
+from ..laws.base import StateDependent
 from ..queues.model import Queue
-from ..solution import Check, Effort
+from ..queues.no_demand import NoDemand
+from ..solution import Check, Effort, Subject
 from ..variables.base import RandomVariable
 from ..variables.discrete import Finite
 from ..variables.function import identity
@@ -45,7 +46,7 @@ _EVENTS = {
     at.DELAYED: "a {} had to wait",
     _BLOCKED: "a {} was turned away",
     at.ABANDONED: "a {} gave up",
-    at.EMPTY: "no {} was present",
+    at.EMPTY: "the system was without a {}",
 }
 HISTOGRAMS = {"n": at.SEEN_PRESENT, "queued": at.SEEN_QUEUED, "n_on_arrival": at.SEEN_ON_ARRIVAL}
 SPELLS = {  # the log and the column
@@ -62,7 +63,7 @@ class LongRun:
     """A `part` is a class's name, or empty for the whole. Doubts about the answers join `warnings`."""
 
     def __init__(self, queue: Queue, effort: Effort, runner: InOrderRunner | EventRunner, warnings: list[str]) -> None:
-        self.queue, self.warnings, self.accuracy = queue, warnings, outlook.accuracy_of(queue)
+        self.queue, self.accuracy = queue, outlook.accuracy_of(queue)
         self._rows = {customers.name: row for row, customers in enumerate(queue.classes)} | {"": len(queue.classes)}
         self._impossible = _impossible_totals(queue)
         self.run = run_until_precise(runner, self._goals, effort, outlook.memory_of(queue), runner.budget)
@@ -70,23 +71,26 @@ class LongRun:
             self.run = self.run._replace(batches=[runner(1) for _ in range(BATCHES)], warnings=[])
         self._totals = _totals_of(self.run.batches)
         warnings += self.run.warnings
+        # Where nothing is left to chance, what was not seen does not happen.
+        self.warnings = warnings if outlook.is_random(queue) and self._totals[-1, at.ENTERED].any() else []
 
     def measure(self, name: str, part: str) -> Figure:
         totals, counted = self._totals[self._rows[part]], _RATIOS[name][0]
-        if not totals[at.PRESENT].any() and self._has_no_demand(part):
-            services = [c.service for c in self.queue.classes if part in ("", c.name)]
-            lone = services[0].mean if isinstance(services[0], Law) else math.nan
-            return Figure(lone if name == "mean_sojourn" else float(name == "prob_empty"))
+        if self._has_no_demand(part):
+            return NoDemand(self.queue).measure(f"{part}.{name}".lstrip("."))
         if counted in self._impossible or (name == "utilization" and self.queue.servers in (0, math.inf)):
             return Figure(0.0)
         for event in (at.TRIED, counted):
-            if event in _EVENTS and outlook.is_random(self.queue):
+            if event in _EVENTS:
                 who = f"customer of class {part}" if part else "customer"
                 self.warnings.extend(filter(None, [rarity_warning(_EVENTS[event].format(who), totals[event])]))
         figure = self._ratio(name, totals)
         if name == "utilization":
             return combine(lambda busy: np.minimum(busy / self.queue.servers, 1.0), figure)
-        return figure if math.isfinite(figure.value) else Figure(math.nan, self.accuracy)
+        if math.isfinite(figure.value):
+            return figure
+        all_turned_away = totals[at.TRIED].any() and not totals[at.PRESENT].any()
+        return Figure(0.0 if all_turned_away else math.nan, self.accuracy)
 
     def service_level(self, within: float, part: str) -> Figure:
         totals = self._totals[self._rows[part]]
@@ -106,6 +110,8 @@ class LongRun:
     def variable(self, name: str, part: str) -> RandomVariable:
         """One of HISTOGRAMS, `wait` or `sojourn`."""
         label, totals = f"{part}.{name}".lstrip("."), self._totals[self._rows[part]]
+        if self._has_no_demand(part):
+            return NoDemand(self.queue).variable(Subject((label,)))
         if name in ("wait", "queued") and at.DELAYED in self._impossible:
             return Finite([np.zeros(1)], np.ones(1))
         if name in HISTOGRAMS:
@@ -113,8 +119,7 @@ class LongRun:
             parts = self._parts((self._rows[part], at.SEEN_PRESENT if unvisited else HISTOGRAMS[name]))
             return Sampled(label, parts, True, self.accuracy, self.warnings)
         if not totals[at.ENTERED].any():
-            known = name == "wait" and self._has_no_demand(part)
-            return Finite([np.array([0.0 if known else math.nan])], np.ones(1), self.accuracy)
+            return Finite([np.array([self.measure(f"mean_{name}", part).value])], np.ones(1), self.accuracy)
         if _unaccounted(totals) > 0.01 + 10 / math.sqrt(totals[at.ENTERED].sum()):
             raise Unavailable("some customers stay for much of the run, so their times are not known")
         column = ("wait", "sojourn").index(name)

@@ -38,7 +38,7 @@ def set_timer(m: Machine, heap: int, length: float, item: int) -> None:
 
 @step
 def arrive(m: Machine, group: int) -> int:
-    """Returns the customer, or -1 for one who does not enter. Either draws the same numbers, to keep designs in step."""
+    """Returns the customer, or -1 for one who does not enter. Both draw numbers, to keep designs in step."""
     s, classes = m.state[0], len(m.groups)
     m.totals[group, at.TRIED] += 1
     m.seen[group, at.SEEN_ON_ARRIVAL, m.groups[group].present] += 1
@@ -91,7 +91,7 @@ def interrupt_below(m: Machine, group: int) -> int:
 
 @step
 def join_line(m: Machine, who: int) -> None:
-    """One whose service was interrupted goes to the head, of its class if classes preempt, and no longer gives up."""
+    """One whose service was interrupted goes to the head, of its class if classes preempt."""
     s, person, classes = m.state[0], m.people[who], len(m.groups)
     rank = float(-person.serial if s.discipline == at.LIFO else person.serial)
     if s.discipline == at.PRIORITY or s.discipline == at.PREEMPTIVE:
@@ -99,7 +99,7 @@ def join_line(m: Machine, who: int) -> None:
     if person.wait >= 0 and s.discipline != at.PREEMPTIVE:
         rank -= _HEAD_RANK
     push(m.heaps[-1], m.slots[-1], rank, who)
-    if person.wait < 0 and s.impatient:
+    if _may_give_up(m, who):
         set_timer(m, classes, person.patience, who)
 
 
@@ -110,9 +110,17 @@ def call_next(m: Machine) -> int:
     if s.discipline == at.RANDOM and line[0].key > 0:
         place = int(draw(m, 0, at.ORDER) * m.heaps[-1].count)
     who = remove(m.heaps[-1], line, place)
-    if m.people[who].wait < 0 and s.impatient:
-        remove(m.heaps[classes], m.slots[classes], m.slots[classes, who].place)
+    if _may_give_up(m, who):
+        timer = m.slots[classes, who].place
+        m.people[who].patience = max(m.slots[classes, timer].key - m.heaps[classes].clock, 0.0)
+        remove(m.heaps[classes], m.slots[classes], timer)
     return who
+
+
+@step
+def _may_give_up(m: Machine, who: int) -> bool:
+    """One who was preempted stays. One whose server went off duty has what patience was left."""
+    return m.state[0].impatient != 0 and (m.people[who].wait < 0 or m.state[0].discipline != at.PREEMPTIVE)
 
 
 @step
@@ -136,11 +144,11 @@ def leave(m: Machine, who: int, served: bool) -> None:
         s.departure_gap = 0.0
     else:
         remove(m.heaps[-1], m.slots[-1], m.slots[-1, who].place)
-        m.groups[person.group].unstarted -= 1
-        person.wait = stay
+        m.groups[person.group].unstarted -= person.wait < 0
     m.totals[person.group, at.SERVED if served else at.ABANDONED] += 1
     m.totals[person.group, at.STAYED] += stay
-    log(m, at.CUSTOMERS + person.group, person.wait, stay, 1.0 if served else 0.0, float(person.tag))
+    wait, started = (person.wait, 1.0) if person.wait >= 0 else (stay, 0.0)
+    log(m, at.CUSTOMERS + person.group, wait, stay, started, float(person.tag))
     m.groups[person.group].present -= 1
     s.present -= 1
     m.vacant[s.present] = who

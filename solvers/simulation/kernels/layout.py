@@ -35,7 +35,7 @@ TOTALS = 12
 # The histograms of each class, and after them of the whole.
 SEEN_PRESENT, SEEN_QUEUED, SEEN_ON_ARRIVAL = range(3)
 
-# The logs. That of class k, number CUSTOMERS + k, has the columns wait, sojourn, served and tag.
+# The logs. That of class k, number CUSTOMERS + k, has the columns wait, sojourn, started and tag.
 BUSY_PERIODS, IDLE_PERIODS, FULL_PERIODS, DEPARTURE_GAPS, CUSTOMERS = range(5)
 
 
