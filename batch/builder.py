@@ -112,4 +112,7 @@ def _in_the_way(what: str) -> str:
 
 
 def _cannot_write(error: OSError) -> str:
-    return f"an output cannot be written ({error.strerror or error}); free some space or check the folder, then build again"
+    return (
+        f"an output cannot be written ({error.strerror or error}); free some space or check the folder,"
+        " then build again"
+    )

@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -63,7 +63,7 @@ class Ledger:
         source, earlier = self.relative(job.source), self.records.get(job.name) or Record(job.name, "")
         asked = sorted(map(self.relative, outcome.inputs))
         if not outcome.files:
-            return Record(**asdict(earlier) | {"source": source, "error": outcome.error, "asked": asked})
+            return replace(earlier, source=source, error=outcome.error, asked=asked)
         return Record(
             job.name,
             source,

@@ -1,7 +1,7 @@
 """The account of a build: what `index.json` holds and `queuespec.build` returns."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import Problem
@@ -33,7 +33,7 @@ def index_of(ledger: Ledger, pending: Collection[str], problems: Collection[Prob
         clashing = sources.get(ledger.relative(problem.at.file)) or Record(
             problem.at.file, ledger.relative(problem.at.file)
         )
-        records[clashing.name] = Record(**vars(clashing) | {"error": str(problem)})
+        records[clashing.name] = replace(clashing, error=str(problem))
     return {"format": FORMAT, "scenarios": [_entry(records[name], name in pending, ledger) for name in sorted(records)]}
 
 

@@ -33,7 +33,12 @@ class Worker:
     ) -> Any:
         """The job's outcome; or, with a parcel, perhaps what it lacks."""
         overran = threading.Event()
-        timer = threading.Timer(timeout or 0, lambda: (overran.set(), self._kill()))
+
+        def cut_short() -> None:
+            overran.set()
+            self._kill()
+
+        timer = threading.Timer(timeout or 0, cut_short)
         try:
             process = self._started()
             assert process.stdin and process.stdout

@@ -1,4 +1,4 @@
-"""Colours made from one accent. Series also differ in lightness and dashes, so they survive grey and colour-blindness."""
+"""Colours made from one accent. Series also differ in lightness and dashes, for grey print and colour-blindness."""
 
 INK = "#22272e"
 MUTED = "#5f6771"

@@ -42,7 +42,7 @@ def slow_to_settle(evaluation: Evaluation, interval: float, which: str) -> list[
             time = evaluation.solver.ask(lambda solution: solution.measure("relaxation_time"), "", at, simulate=False)
             if _LONG_SETTLING * interval < time.value < math.inf:
                 return [
-                    f"{which} the relaxation time is {time.value / interval:,.1f} times the interval studied, so the"
-                    " steady state is not reached within it."
+                    f"{which} the relaxation time is {time.value / interval:,.1f} times the interval studied,"
+                    " too long for the steady state to be reached."
                 ]
     return []

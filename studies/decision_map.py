@@ -9,12 +9,13 @@ from ..compiler.variant import Variant
 from ..errors import ScenarioError
 from ..solvers.figure import Array
 from ..solvers.solution import Effort
-from .case import Case
-from .search.optimum import optimise
+from .case import Case, Design
+from .search.optimum import best_among, optimise
 
-_PIXELS = 96
-# Designs that may be tried, by the kind of method. A count, not a time, so that equal inputs give equal maps.
-_BUDGET = {"closed_form": 60_000, "generator": 2_000, "simulation": 0}
+_PIXELS = 64
+# Designs that may be tried. A count, not a time, so that equal inputs give equal maps.
+_BUDGET_BY_FORMULA = 12_000
+_BUDGET_OTHERWISE = 1_500
 
 Choice = tuple[tuple[str, float], ...]
 
@@ -37,18 +38,27 @@ def draw_up_map(
     grids = [sorted(set(values)) for values in axes.values()]
     if any(len(grid) < 2 or not np.isfinite(grid).all() for grid in grids):
         return None
-    first, second = (grid[0] > 0 and grid[-1] >= 20 * grid[0] and np.median(grid) < grid[-1] / 4 for grid in grids)
-    known = {tuple(case.parameters[name] for name in axes): _choice(case.optimum) for case in cases if case.optimum}
-    kind = next(method.kind for method in variant.plan.methods if method.name == cases[0].method)
-    is_quick = cases[0].method.startswith(("Erlang", "the birth-death"))
-    optimisations = _BUDGET[kind if is_quick or kind == "simulation" else "generator"] // max(search.effort, 1)
+    first, second = (bool(0 < 20 * grid[0] <= grid[-1] and np.median(grid) < grid[-1] / 4) for grid in grids)
+    optima = {tuple(case.parameters[name] for name in axes): case.optimum for case in cases if case.optimum}
+    known = {point: _choice(found.search.best, search.continuous) for point, found in optima.items() if found.search}
+    methods = {case.method for case in optima.values()}
+    budget = (
+        _BUDGET_BY_FORMULA
+        if all(name.startswith(("Erlang", "the birth-death")) for name in methods)
+        else _BUDGET_OTHERWISE
+    )
+    budget *= not any(method.kind == "simulation" and method.name in methods for method in variant.plan.methods)
+    price = search.effort  # in designs tried, of one more point
 
-    def winner(x: float, y: float) -> Choice | None:
-        nonlocal optimisations
-        if (x, y) not in known:
-            optimisations -= 1
-            known[x, y] = _choice(optimise(variant, dict(zip(axes, (x, y), strict=True)), effort))
-        return known[x, y]
+    def winner(x: float, y: float, corners: set[Choice | None]) -> Choice | None:
+        nonlocal budget, price
+        fixed, best, tried = dict(zip(axes, (x, y), strict=True)), None, 0
+        if None not in corners:
+            best, tried = best_among(variant, fixed, effort, [dict(corner or ()) for corner in corners])
+        if not (best and best.feasible) and (whole := optimise(variant, fixed, effort).search):
+            best, tried = whole.best, tried + whole.effort
+        budget, price = budget - tried, tried
+        return _choice(best, search.continuous) if best else None
 
     table = [[known[x, y] for y in grids[1]] for x in grids[0]]
     refined = False
@@ -58,12 +68,12 @@ def draw_up_map(
             for grid, log in zip(grids, (first, second), strict=True)
         ]
         plan = [[_corners(table, grids, finer, i, j) for j in range(len(finer[1]))] for i in range(len(finer[0]))]
-        if sum(len(corners) > 1 for row in plan for corners in row) > optimisations:
+        if sum(len(corners) > 1 for row in plan for corners in row) * price > budget:
             break
         try:
             table = [
                 [
-                    next(iter(corners)) if len(corners) == 1 else winner(x, y)
+                    next(iter(corners)) if len(corners) == 1 else winner(x, y, corners)
                     for y, corners in zip(finer[1], row, strict=True)
                 ]
                 for x, row in zip(finer[0], plan, strict=True)
@@ -76,10 +86,8 @@ def draw_up_map(
     return DecisionMap(np.array(grids[0]), np.array(grids[1]), winners, designs, (first, second), refined)
 
 
-def _choice(optimum: Case) -> Choice | None:
-    assert optimum.search
-    choices, continuous = optimum.search.best.choices, optimum.search.continuous
-    return tuple(item for item in choices.items() if item[0] not in continuous) if optimum.status == "ok" else None
+def _choice(best: Design, continuous: frozenset[str]) -> Choice | None:
+    return tuple(item for item in best.choices.items() if item[0] not in continuous) if best.feasible else None
 
 
 def _halved(grid: list[float], logarithmic: bool) -> list[float]:

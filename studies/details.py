@@ -70,7 +70,7 @@ def distributions(evaluation: Evaluation) -> Details:
     named_states = plan.kind == "chain" and bool(getattr(evaluation.model, "states", ()))
     for name in counts[: None if named_states and len(counts) <= 200 else _MOST_CHARTED_VARIABLES]:
         if named_states and variables[name] is Kind.SHARE:
-            if share := _optional(evaluation, name, lambda variable, name=name: variable.expect(identity(name))):
+            if share := _optional(evaluation, name, lambda variable: variable.expect(identity())):
                 details.state_shares[name] = share
         elif name in variables and (histogram := _optional(evaluation, name, _histogram)):
             details.histograms[name] = histogram

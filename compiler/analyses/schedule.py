@@ -108,7 +108,10 @@ def _file_rows(table: Table, context: Context, notes: list[str]) -> list[Row]:
     for name, values in columns.items():
         empty, index = np.isnan(values), dataset.index(headers[name])
         refuse(
-            [dataset.problem(row, index, "this cell is empty; fill it in") for row in np.flatnonzero(empty & ~is_idle)]
+            [
+                dataset.problem(row, index, "this cell is empty; fill it in")
+                for row in np.flatnonzero(empty & ~is_idle).tolist()
+            ]
         )
         if empty.any():
             values[empty] = context.base[name]

@@ -65,7 +65,7 @@ def _parse(cell: Any, decimal: str, clock_form: str | None) -> tuple[float, bool
     found = _NUMBER.fullmatch(text)
     unit = unit_named(found[4]) if found and found[4] else None
     if not found or (found[4] and found[4].isalpha() and not unit):
-        return f"'{cell[:40] if isinstance(cell, str) else cell}' is not a number; correct it, or leave the row out with 'where'"
+        return f"'{str(cell)[:40]}' is not a number; correct it, or leave the row out with 'where'"
     if not _WELL_FORMED[decimal].fullmatch(found[2]):
         return f"'{cell}' does not fit the column's decimal mark '{decimal}'; write all its numbers alike"
     digits = found[2].replace("," if decimal == "." else ".", "").replace(",", ".")

@@ -18,6 +18,8 @@ _SPELLINGS = {
     "minimise": "minimize", "maximise": "maximize", "optimise": "optimize", "colour": "color",
     "log_normal": "lognormal", "hyper_exponential": "hyperexponential", "fcfs": "fifo", "lcfs": "lifo",
 }  # fmt: skip
+# Which keys go with which law is left to the compiler, which sees the law after `kendall` has filled it in.
+_UNCHECKED = ("$defs", "allOf", "description")
 _TYPE_WORDS = {"object": "a mapping", "array": "a list", "boolean": "true or false", "string": "a single value"}
 
 
@@ -74,9 +76,8 @@ def check(document: Table, problems: list[Problem]) -> set[str]:
         path = list(error.absolute_path)
         damaged.add(path[0])
         at = error.instance.at if isinstance(error.instance, Text) else document.place_of(*path)
-        if error.validator != "enum" or isinstance(error.instance, str):
-            found = (Problem(at, message) for message in _explain(error, path))
-            problems += [] if getattr(error.instance, "at", None) in explained and not error.instance else found
+        if getattr(error.instance, "at", None) not in explained or error.instance:
+            problems += [Problem(at, message) for message in _explain(error, path) if error.validator != "enum"]
     return damaged
 
 
@@ -122,11 +123,6 @@ def _explain(error: Any, path: list[Any]) -> Iterator[str]:
         wanted = " or ".join(_TYPE_WORDS[kind] for kind in error.validator_value if kind in _TYPE_WORDS)
         quoting = "; if it is text, put it in quotes" if "string" in error.validator_value else ""
         yield f"{subject} must be {wanted}{example}{quoting}"
-    elif error.validator == "enum":
-        allowed = ", ".join(word for word in error.validator_value if word and word != "law")
-        yield f"'{error.instance}' does not apply to this law, which takes {allowed}; remove it, or set 'law'"
-    elif error.validator == "required":
-        yield from (f"{subject} lacks '{key}'; add it" for key in error.validator_value if key not in error.instance)
     elif error.validator in ("minItems", "maxItems", "minProperties", "maxProperties"):
         bound = "at least" if error.validator.startswith("min") else "at most"
         yield f"{subject} needs {bound} {error.validator_value}, not {len(error.instance)}{example}"
@@ -150,7 +146,7 @@ def _validator() -> Any:
     def inlined(part: Any) -> Any:
         """Following a reference costs more than the check it leads to."""
         if isinstance(part, dict):
-            return {key: inlined(value) for key, value in _resolved(part).items() if key != "$defs"}
+            return {key: inlined(value) for key, value in _resolved(part).items() if key not in _UNCHECKED}
         return [inlined(value) for value in part] if isinstance(part, list) else part
 
     return Draft7Validator(inlined(load_schema()))

@@ -19,7 +19,9 @@ def choose(plan: ModelPlan, model: Model, forced: str | None) -> Method[Any]:
         if not method.supplement and (not forced or method.kind == forced) and not method.obstacle(model):
             return method
     candidates = [method for method in plan.methods if not method.supplement and forced in (None, method.kind)]
-    obstacles = "; ".join(f"{method.name}: {method.obstacle(model)}" for method in candidates[-4:]) or "it has none"
+    obstacles = (
+        "; ".join(list(dict.fromkeys(str(method.obstacle(model)) for method in candidates))[:5]) or "it has none"
+    )
     if forced:
         message = f"no {forced} method applies to {model.name} ({obstacles}); use 'method: auto'"
         raise ScenarioError.at(plan.table.place_of("method"), message)

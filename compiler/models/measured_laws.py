@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass
 class Sample:
-    """Measured times with the law that stands for them. Fitting waits until it is needed, as scipy.stats is slow to load."""
+    """Measured times with the law that stands for them. Fitting is lazy, as scipy.stats is slow to load."""
 
     at: Location
     role: str

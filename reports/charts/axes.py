@@ -1,4 +1,4 @@
-"""Axes in the study's style. Everything is placed in points by measuring text, as a layout engine is three times slower."""
+"""Axes in the study's style. All is placed in points by measuring text, as a layout engine is three times slower."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -64,7 +64,7 @@ def set_x(axes: Any, axis: Axis, low: float, high: float, width: float, titled: 
         axes.set_xscale("log")
         axes.xaxis.set_minor_locator(ticker.NullLocator())
     ticks = ticks_that_fit(axis, low, high, width)
-    axes.set_xticks([value for value, _ in ticks], [text for _, text in ticks])
+    axes.set_xticks([value for value, _ in ticks], [text * titled for _, text in ticks])
     axes.set_xlim(low, high)
     if titled:
         note(axes, axis.title, (0.5, 0), (0, -18), "axes fraction", ha="center", va="top", color=MUTED)

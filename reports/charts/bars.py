@@ -32,8 +32,17 @@ def draw_bars(figure: Any, plot: Bars, accent: str) -> None:
             start = np.where(parts[:, index] >= 0, np.maximum(before, 0).sum(axis=1), np.minimum(before, 0).sum(axis=1))
             label = wrapped(plot.parts[index], 370 / len(plot.parts) - 22, TEXT, 1)
             axes.barh(rows, parts[:, index], 0.64, start, color=colour, linewidth=0, label=label)
-        axes.legend(ncols=len(plot.parts), loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0, borderaxespad=0.4,
-                    handlelength=0.8, handletextpad=0.4, columnspacing=1.2)  # fmt: skip
+        axes.legend(
+            ncols=len(plot.parts),
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            borderpad=0,
+            borderaxespad=0.4,
+            handlelength=0.8,
+            handletextpad=0.4,
+            columnspacing=1.2,
+        )
     else:
         has_emphasis = any(bar.emphasis for bar in plot.bars)
         colours = [accent if bar.emphasis else tint(accent, 0.6 if has_emphasis else 0.25) for bar in plot.bars]
@@ -57,8 +66,9 @@ def draw_tornado(figure: Any, plot: Tornado, accent: str) -> None:
     labels = [swing.label for swing in plot.swings]
     width = WIDTH - _indent(labels) - 8
     room = min(max(text_width(text, TEXT) for text in texts) + 8, width * 0.36)
-    half = reach * width / (width - 2 * room)
-    axes = _frame(figure, plot.x._replace(from_zero=False), labels, base - half, base + half, 8)
+    finite = [base - reach / 50, base + reach / 50, *(end for pair in ends for end in pair if math.isfinite(end))]
+    pad = (max(finite) - min(finite)) * room / (width - 2 * room)
+    axes = _frame(figure, plot.x, labels, min(finite) - pad, max(finite) + pad, 8)
     axes.axvline(base, color=INK, linewidth=0.7)
     for row, (swing, pair) in enumerate(zip(plot.swings, ends, strict=True)):
         sides = [1 if not math.isfinite(end) or end >= base else -1 for end in pair]

@@ -17,8 +17,8 @@ from .bars import draw_bars, draw_tornado, height_for
 from .lines import draw_lines, margins_of
 from .plots import Bars, Lines, Panels, Plot, Tornado
 
-_HEIGHT = 185.0
-_STYLE = {
+_HEIGHT = 172.0
+_STYLE: Any = {
     "font.family": FONT, "font.size": TEXT, "text.color": INK, "text.parse_math": False, "text.hinting": "none",
     "svg.fonttype": "none", "svg.hashsalt": "queuespec", "axes.linewidth": 0.6, "axes.facecolor": "none",
     "xtick.color": MUTED, "ytick.color": MUTED, "xtick.major.size": 2.5, "xtick.major.width": 0.6,
@@ -44,16 +44,16 @@ def _draw(plot: Plot, accent: str) -> Any:
     if isinstance(plot, Lines):
         draw_lines(figure := _figure(_HEIGHT), plot, accent, (0, 0, WIDTH, _HEIGHT))
     elif isinstance(plot, Panels) and plot.stacked:
-        count, height = len(plot.panels), 125.0
-        figure = _figure(count * height + 16)
+        count, height = len(plot.panels), 115.0
+        figure = _figure(count * height + 24)
         indent, gutter = map(max, zip(*(margins_of(panel, WIDTH) for panel in plot.panels), strict=True))
         for index, panel in enumerate(reversed(plot.panels)):
-            box = (0, index * height + 16 * bool(index), WIDTH, height + 16 * (not index))
+            box = (0, index * height + 24 * bool(index), WIDTH, height + 24 * (not index))
             draw_lines(figure, panel, accent, box, (indent, gutter), titled=not index)
     elif isinstance(plot, Panels):
-        figure, width = _figure(_HEIGHT - 20), (WIDTH + 12) / len(plot.panels)
+        figure, width = _figure(_HEIGHT), (WIDTH + 12) / len(plot.panels)
         for index, panel in enumerate(plot.panels):
-            draw_lines(figure, panel, accent, (index * width, 0, width - 12, _HEIGHT - 20))
+            draw_lines(figure, panel, accent, (index * width, 0, width - 12, _HEIGHT))
     elif isinstance(plot, Bars):
         draw_bars(figure := _figure(height_for([bar.label for bar in plot.bars])), plot, accent)
     elif isinstance(plot, Tornado):

@@ -32,7 +32,7 @@ def draw_lines(
     x_low, x_high, y_low, y_high = _limits(plot)
     y_ticks = ticks_for(plot.y, y_low, y_high, 5)
     indent, gutter = margins or margins_of(plot, width)
-    below = 32 if titled else 16
+    below = 32 if titled else 8
     inner_width, inner_height = width - indent - gutter, height - below - 20
     axes = place(figure, left + indent, bottom + below, inner_width, inner_height)
     set_x(axes, plot.x, x_low, x_high, inner_width, titled)
@@ -73,7 +73,9 @@ def margins_of(plot: Lines, width: float) -> tuple[float, float]:
     """The room for tick labels on the left, and for the series' labels on the right."""
     _, _, low, high = _limits(plot)
     indent = max((text_width(text, TEXT) for _, text in ticks_for(plot.y, low, high, 5)), default=0) + 6
-    texts = [series.label for series in (*plot.series, *plot.stack)] + [plot.level[0] if plot.level else ""]
+    texts = [series.label for series in (*plot.series, *plot.stack) if not plot.labels_inside] + [
+        plot.level[0] if plot.level else ""
+    ]
     return indent, max(min(max(text_width(text, TEXT) for text in texts), _LABEL_WIDTH, width / 3) + 7, 14)
 
 
@@ -147,6 +149,12 @@ def _draw_series(axes: Any, plot: Lines, series: Series, colour: str, dashes: An
             xs, ys, color=colour, linestyle=dashes, linewidth=1.6 if len(xs) < 300 else 0.8, marker=marker, markersize=3
         )
     filled = np.flatnonzero(np.isfinite(ys))
+    if plot.labels_inside and len(filled):
+        # The highest curve is labelled near its start, and each lower one further along.
+        rank = [each.label for each in sorted(plot.series, key=lambda each: -np.nanmax(each.ys))].index(series.label)
+        spot = int(np.argmax(ys <= ys[0] * max(0.7 - 0.2 * rank, 0.1)))
+        note(axes, series.label, (xs[spot], ys[spot]), (5, 2), va="bottom", color=legible(colour))
+        return []
     return [_Label(series.label, min(float(ys[filled[-1]]), ceiling), legible(colour))] if len(filled) else []
 
 

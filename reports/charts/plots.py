@@ -54,6 +54,7 @@ class Lines:
     level: tuple[str, float] | None = None  # a horizontal line, such as a target
     stack: list[Series] = field(default_factory=list)  # drawn on top of one another, beneath the series
     top: float | None = None  # where to cut off a curve that soars
+    labels_inside: bool = False  # for curves that all fall to 0, and so cannot be told apart at their ends
 
 
 @dataclass

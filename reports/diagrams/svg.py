@@ -27,7 +27,8 @@ class Drawing:
         corner = centre - complex(width, height) / 2
         self._extent += [corner, corner + complex(width, height)]
         self._shapes.append(
-            f'<rect x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{width:.1f}" height="{height:.1f}" rx="{radius:.1f}"'
+            f'<rect x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{width:.1f}" height="{height:.1f}"'
+            f' rx="{radius:.1f}"'
             f' fill="{fill}" stroke="{stroke}" stroke-width="{1.6 if thick else 0.8}"/>'
         )
 
@@ -38,11 +39,13 @@ class Drawing:
         self._extent += [corner, corner + size]
         if backed:
             self._labels.append(
-                f'<rect x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{size.real:.1f}" height="{size.imag:.1f}" fill="#fff"/>'
+                f'<rect x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{size.real:.1f}"'
+                f' height="{size.imag:.1f}" fill="#fff"/>'
             )
         for index, line in enumerate(lines):
             self._labels.append(
-                f'<text x="{centre.real:.1f}" y="{corner.imag + LINE * index + 7.8:.1f}" text-anchor="middle" fill="{colour}"'
+                f'<text x="{centre.real:.1f}" y="{corner.imag + LINE * index + 7.8:.1f}" text-anchor="middle"'
+                f' fill="{colour}"'
                 f' font-weight="{700 if bold else 400}">{escape(line)}</text>'
             )
 
@@ -53,7 +56,8 @@ class Drawing:
         command = {2: "L", 3: "Q", 4: "C"}[len(points)]
         self._extent += [along(points, step / 8) for step in range(9)]
         self._shapes.append(
-            f'<path d="M{_xy(path[0])} {command}{" ".join(map(_xy, path[1:]))}" fill="none" stroke="{colour}" stroke-width="{width:.2f}"/>'
+            f'<path d="M{_xy(path[0])} {command}{" ".join(map(_xy, path[1:]))}" fill="none" stroke="{colour}"'
+            f' stroke-width="{width:.2f}"/>'
         )
         barbs = [points[-1] - heading * complex(5.5, side * (2.2 + width / 3)) for side in (1, -1)]
         self._shapes.append(f'<path d="M{_xy(points[-1])} L{_xy(barbs[0])} L{_xy(barbs[1])} Z" fill="{colour}"/>')
@@ -64,7 +68,8 @@ class Drawing:
         width = max(max(xs) - min(xs) + 4, WIDTH, height * WIDTH / 520)
         frame = f"{(min(xs) + max(xs) - width) / 2:.1f} {min(ys) - 4:.1f} {width:.1f} {height:.1f}"
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH:.0f}pt" height="{height * WIDTH / width:.1f}pt" viewBox="{frame}"'
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH:.0f}pt"'
+            f' height="{height * WIDTH / width:.1f}pt" viewBox="{frame}"'
             f' font-family="{FONT}, sans-serif" font-size="{TEXT}">{"".join(self._shapes + self._labels)}</svg>'
         )
 

@@ -38,15 +38,32 @@ class Pages:
         ]
         return {picture.number: self._draw(picture) for picture in pictures}
 
-    def html(self, medium: str = "html", long: bool = False, compact: bool = False) -> str:
+    def html(self, medium: str = "html", long: bool = False, squeeze: int = 0) -> str:
         document, look = self.document, self.look
         sections = [
-            {"name": section.name, "title": section.title, "number": section.number,
-             "blocks": [self._block(block, medium) for block in section.blocks if medium == "html" or getattr(block, "printed", True)]}
+            {
+                "name": section.name,
+                "title": section.title,
+                "number": section.number,
+                "blocks": [
+                    self._block(block, medium)
+                    for block in section.blocks
+                    if medium == "html" or getattr(block, "printed", True)
+                ],
+            }
             for section in document.sections
-        ]  # fmt: skip
-        study = {"title": document.title, "client": document.client, "author": document.author, "date": document.date,
-                 "logo": look.logo, "color": look.color, "paper": look.paper, "version": VERSION, "sections": sections}  # fmt: skip
+        ]
+        study = {
+            "title": document.title,
+            "client": document.client,
+            "author": document.author,
+            "date": document.date,
+            "logo": look.logo,
+            "color": look.color,
+            "paper": look.paper,
+            "version": VERSION,
+            "sections": sections,
+        }
         values = {"study": study, "medium": medium, "long": long, "image": self._image}
         values |= {"results": self.results.to_dict()} if look.templates else {}
         colours = {
@@ -59,10 +76,13 @@ class Pages:
         css = _font_faces(medium) + render("report.css", values | {"colours": colours}, look.templates)
         css += look.stylesheet.text if look.stylesheet else ""
         page = render(
-            "report.html", values | {"css": Markup(css.replace("</", "<\\/")), "compact": compact}, look.templates
+            "report.html", values | {"css": Markup(css.replace("</", "<\\/")), "squeeze": squeeze}, look.templates
         )
         if look.templates and (found := _FETCHED.search(page)):
-            message = f"a template loads '{found[1]}', but a report fetches nothing; put it in the folder and use image('name')"
+            message = (
+                f"a template loads '{found[1]}', but a report fetches nothing;"
+                " put it in the folder and use image('name')"
+            )
             raise ScenarioError.at(look.at, message)
         return page
 
@@ -138,6 +158,7 @@ def _font_faces(medium: str) -> str:
                 + b64encode((typeface.FOLDER / f"StudySans-{style}.woff2").read_bytes()).decode()
             )
         rules.append(
-            f'@font-face {{ font-family: "{palette.FONT}"; font-weight: {weight}; font-style: {slant}; src: url({source}) }}\n'
+            "@font-face"
+            f' {{ font-family: "{palette.FONT}"; font-weight: {weight}; font-style: {slant}; src: url({source}) }}\n'
         )
     return "".join(rules)

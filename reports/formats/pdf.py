@@ -42,8 +42,8 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
     fetcher, fonts = _fetcher_class()(pages.drawings), FontConfiguration()
     images: dict[str, Any] = {}
 
-    def lay_out(long: bool, compact: bool = False) -> Any:
-        source = weasyprint.HTML(string=pages.html("pdf", long, compact), url_fetcher=fetcher, base_url=f"{ASSET}page")
+    def lay_out(long: bool, squeeze: int = 0) -> Any:
+        source = weasyprint.HTML(string=pages.html("pdf", long, squeeze), url_fetcher=fetcher, base_url=f"{ASSET}page")
         return source.render(font_config=fonts, cache=images)
 
     # Only a study of more than six pages gets a cover and contents, and only layout can count the pages.
@@ -54,7 +54,8 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
         if not long or len(other.pages) <= _SHORT_PAGES:
             laid_out, long = other, not long
     if len(laid_out.pages) > 1 and _fullness(laid_out.pages[-1]) < _STRAGGLE:
-        laid_out = min(laid_out, lay_out(long, compact=True), key=lambda candidate: len(candidate.pages))
+        shorter = (other for squeeze in (1, 2) if len((other := lay_out(long, squeeze)).pages) < len(laid_out.pages))
+        laid_out = next(shorter, laid_out)
     files = [
         weasyprint.Attachment(
             file_obj=io.BytesIO(data), name=name, created=_EPOCH, modified=_EPOCH, relationship="Source"
@@ -81,8 +82,8 @@ def _estimated_pages(pages: Pages) -> float:
             if isinstance(block, Table):
                 points += (62 + 17 * len(block.rows_in_print)) * block.printed
             else:
-                points += 225 if isinstance(block, Picture) else 45 + 12 * len(getattr(block, "items", ()))
-    return points / 660
+                points += 200 if isinstance(block, Picture) else 40 + 9 * len(getattr(block, "items", ()))
+    return points / 690
 
 
 def _fullness(page: Any) -> float:

@@ -9,7 +9,7 @@ from ..wording.selection import key_metrics, winner
 from ..wording.voice import Voice, verdicts
 from . import comparison, optimum, performance, schedule, time
 from .findings import conclusion
-from .tables import verdict_cell
+from .tables import headline, verdict_cell
 
 # The answer itself says these, in the study's own words.
 _SAID_ALREADY = ("No design", "The system is unstable", "is unstable:")
@@ -94,11 +94,13 @@ def headlines(voice: Voice, case: Case, base: Case) -> list[Headline]:
             )
         )
     for metric in key_metrics(voice, [case], 5 - len(items) - (not items)):
-        figure, old = metric.of(case), metric.of(base)
+        figure, before = metric.of(case), metric.of(base)
         note = ""
-        if case is not base and voice.say(metric, old) != voice.say(metric, figure):
-            note = "now overloaded" if base.overload else f"now {voice.say(metric, old)}" * math.isfinite(old.value)
-        items.append(Headline(metric.label, *voice.scale(metric, [figure]).parts(figure, metric.bound), note))
+        if case is not base and voice.say(metric, before) != voice.say(metric, figure):
+            note = (
+                "now overloaded" if base.overload else f"now {voice.say(metric, before)}" * math.isfinite(before.value)
+            )
+        items.append(headline(voice, metric, figure, note))
     return items
 
 

@@ -19,7 +19,10 @@ def break_even(voice: Voice) -> list[Block]:
     for name, found in voice.results.break_even.items():
         metric = voice.output(found.measure, lambda _: UNDEFINED)._replace(bound=None)
         designs = [
-            "the current design" if design == "base" else f"“{voice.names.own(design)}”" for design in found.designs
+            "the current design"
+            if design == "base" and design not in voice.names.labels
+            else f"“{voice.names.own(design)}”"
+            for design in found.designs
         ]
         lead, rest = _sentences(voice, found, metric, designs)
         curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]
@@ -45,9 +48,15 @@ def break_even(voice: Voice) -> list[Block]:
             f"{voice.names.own(name)}, the two curves", [parameter_column(voice, found.parameter, found.grid), *columns]
         )
         table.printed = False
-        chart = Picture(lead.rstrip("."), plot, accuracy_note(curves[0] + curves[1]))
+        chart = Picture(_title(voice, found), plot, accuracy_note(curves[0] + curves[1]))
         blocks += [Heading(voice.names.own(name)), Paragraph(f"{lead} {rest}".strip()), chart, table]
     return blocks
+
+
+def _title(voice: Voice, found: "BreakEven") -> str:
+    if not found.crossings:
+        return "The curves do not cross in this range"
+    return f"The curves cross at {voice.parameter_scale(found.parameter, [found.value]).text(found.crossings[0])}"
 
 
 def _sentences(voice: Voice, found: "BreakEven", metric: Metric, designs: list[str]) -> tuple[str, str]:
@@ -59,7 +68,10 @@ def _sentences(voice: Voice, found: "BreakEven", metric: Metric, designs: list[s
     ]
 
     def ahead(gap: float) -> str:
-        return f"{designs[(gap > 0) == (metric.better <= 0)]} has the {'higher' if metric.better > 0 else 'lower'} {measure}"
+        return (
+            f"{designs[(gap > 0) == (metric.better <= 0)]} has the"
+            f" {'higher' if metric.better > 0 else 'lower'} {measure}"
+        )
 
     low, high = (voice.parameter(found.parameter, end) for end in (found.grid[0], found.grid[-1]))
     if not found.crossings:

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 def describe(voice: Voice, case: Case, chain: "Chain") -> list[Block]:
     own, plain, moves = voice.names.own, voice.numbers.plain, chain.transitions
     if chain.states:
-        text = f"The system is always in one of {plain(len(chain.states))} states, and starts in “{own(chain.start_label)}”."
+        text = (
+            f"The system is always in one of {plain(len(chain.states))} states,"
+            f" and starts in “{own(chain.start_label)}”."
+        )
         columns = [
             text_column("From", [own(move.source) for move in moves]),
             text_column("To", [own(move.target) for move in moves]),

@@ -22,15 +22,18 @@ def comparison(voice: Voice) -> list[Block]:
     if len(field) < 2:
         return []
     is_optimised = any(each.best is not each.case for each in field)
-    text = f"The current design is compared with {len(field) - 1 if len(field) > 2 else 'one'} alternative{'s' * (len(field) > 2)}."
-    text += " Each is shown at its own optimum, the current design too." * is_optimised
+    text = (
+        f"The current system is compared with {len(field) - 1 if len(field) > 2 else 'one'}"
+        f" alternative{'s' * (len(field) > 2)}."
+    )
+    text += " Each is shown at its own optimum, the current system too." * is_optimised
     names = [_name(voice, each) for each in field]
     what = by_columns(
         "How the alternatives differ",
         [
             text_column("Alternative", names[1:]),
             text_column(
-                "Difference from the current design",
+                "Difference from the current system",
                 [differences(voice, field[0].case, each.case) for each in field[1:]],
             ),
         ],
@@ -39,7 +42,7 @@ def comparison(voice: Voice) -> list[Block]:
     metrics = {
         metric.label: metric for metric in [*key_metrics(voice, cases, 4), *map(voice.measure, shown_measures(cases))]
     }
-    note = "Small figures are changes from the current design. The best of each measure is in bold colour."
+    note = "Small figures are changes from the first design. The best of each measure is in bold colour."
     if len(field) <= _SIDE_BY_SIDE:
         tables = [_side_by_side(voice, field, list(metrics.values()), note)]
     else:
@@ -91,7 +94,7 @@ def ranking_chart(voice: Voice) -> Picture | None:
     within = " of those that meet the targets" * (
         is_acceptable(chosen.best) and any(not is_acceptable(each.best) and each.best.status == "ok" for each in field)
     )
-    who = f"“{_name(voice, chosen)}”" if chosen.name else "The current design"
+    who = f"“{_name(voice, chosen)}”" if chosen.name else "The current system"
     title = f"{who} has the {'highest' if metric.better > 0 else 'lowest'} {lower(metric.label)}{within}"
     level = ("Target", metric.bound) if metric.bound is not None else None
     return Picture(title, Bars(axis, bars, [voice.names.own(name) for name in parts], level), accuracy_note(figures))
@@ -103,7 +106,7 @@ def _name(voice: Voice, each: Contender) -> str:
         if each.name
         else voice.names.own("base")
         if "base" in voice.names.labels
-        else "Current design"
+        else "Current system"
     )
 
 

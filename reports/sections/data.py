@@ -34,8 +34,14 @@ def summary(sample: "Sample", numbers: Numbers) -> str:
     uses = {"empirical": "They are used just as they were measured.", "general": "Only their mean and spread are used."}
     use = uses.get(sample.family, "Their mean is used as a fixed time.")
     if sample.fit:
-        use = f"The {family_name(sample.fit.family)} law {'fits best, and was' if sample.family == 'fit' else 'was'} fitted by maximum likelihood."
-    return f"The column “{sample.data.header}” of {sample.file} gives {numbers.plain(len(values))} times, with a mean of {mean} and a standard deviation of {spread}. {use}"
+        use = (
+            f"The {family_name(sample.fit.family)} law {'fits best, and was' if sample.family == 'fit' else 'was'}"
+            " fitted by maximum likelihood."
+        )
+    return (
+        f"The column “{sample.data.header}” of {sample.file} gives {numbers.plain(len(values))} times,"
+        f" with a mean of {mean} and a standard deviation of {spread}. {use}"
+    )
 
 
 def ranking(sample: "Sample", numbers: Numbers) -> Table:
@@ -68,7 +74,10 @@ def ranking(sample: "Sample", numbers: Numbers) -> Table:
         Column("Widest gap"),
         Column("p-value"),
     ]
-    note = "A lower AIC is a better fit. The gap and p-value are the Kolmogorov-Smirnov test's; it is lenient, as each law was fitted to the same data."
+    note = (
+        "A lower AIC is a better fit. The gap and p-value are the Kolmogorov-Smirnov test's; it is lenient,"
+        " as each law was fitted to the same data."
+    )
     return Table(f"Laws fitted to “{sample.data.header}”, the best first", columns, rows, note)
 
 
@@ -97,7 +106,10 @@ def _chart(voice: Voice, sample: "Sample") -> Picture:
     title = (
         f"The {name} law fits the data well"
         if fit.p_value >= 0.05
-        else f"The data stray from the {name} law by up to {voice.numbers.plain(100 * fit.distance, 2)} percentage points"
+        else (
+            f"The data stray from the {name} law by up to {voice.numbers.plain(100 * fit.distance, 2)}"
+            " percentage points"
+        )
     )
     return Picture(
         title,

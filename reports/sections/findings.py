@@ -55,7 +55,7 @@ def changes(voice: Voice, before: Case, after: Case, most: int = 3) -> str:
         : max(2, min(len(decisive), most))
     ]:
         old, new = metric.of(before), metric.of(after)
-        subject = _subject(metric)
+        subject = metric.subject
         if not math.isfinite(old.value) or math.isclose(old.value, new.value, rel_tol=1e-9):
             clauses.append(
                 f"{subject} {'stays at' if math.isfinite(old.value) else 'is then'} {voice.say(metric, new)}"
@@ -67,17 +67,6 @@ def changes(voice: Voice, before: Case, after: Case, most: int = 3) -> str:
         else:
             clauses.append(f"{subject} {verb} from {voice.say(metric, old)} to {voice.say(metric, new)}")
     return _sentence(clauses)
-
-
-def _subject(metric: Metric) -> str:
-    label = lower(metric.label)
-    if " served within " in label or label.endswith(" lost"):
-        return f"the {'share' if metric.kind is Kind.SHARE else 'rate'} of {label}"
-    return (
-        f"the {label}"
-        if label.startswith(("mean ", "share ", "prob", "chance ", "median ")) or label[0].isdigit()
-        else label
-    )
 
 
 def _sentence(clauses: list[str]) -> str:
@@ -94,7 +83,10 @@ def _alternative(voice: Voice, chosen: Contender, metric: Metric) -> tuple[str, 
     if is_acceptable(best):
         lead = f"Choose “{name}”{design}."
         support = [
-            f"It has the {extreme} {lower(metric.label)} of the designs {'that meet the targets' if verdicts(best) else 'compared'}."
+            (
+                f"It has the {extreme} {lower(metric.label)} of the designs"
+                f" {'that meet the targets' if verdicts(best) else 'compared'}."
+            )
         ]
     else:
         lead = "No design meets every target."
@@ -148,11 +140,9 @@ def _optimum(voice: Voice, base: Case, optimum: Case) -> tuple[str, list[str]]:
             f"With the change, {lower(support[0])}",
         ]
     if verdicts(optimum):
-        verb = "best" if search.objective.results and optimum.costs.keys() or search.maximize else "leanest"
-        cheapest = "cheapest" if search.objective.alias == "total_cost" and optimum.costs else verb
-        support.append(
-            f"It is the {cheapest} design that meets {'the targets' if len(verdicts(optimum)) > 1 else 'the target'}."
-        )
+        is_cost = search.objective.alias == "total_cost" and bool(optimum.costs)
+        which = "cheapest design" if is_cost else "best design" if search.objective.results else "least"
+        support.append(f"It is the {which} that meets the target{'s' * (len(verdicts(optimum)) > 1)}.")
     return capital(listing(steps)) + ".", support
 
 
@@ -191,7 +181,8 @@ def _misses(voice: Voice, case: Case) -> str:
     for verdict in [verdict for verdict in verdicts(case) if not verdict.met][:3]:
         if (metric := voice.target(verdict)) and verdict.figure:
             clauses.append(
-                f"{_subject(metric)} is {voice.say(metric, verdict.figure)} where it should be {voice.bound(verdict, metric)}"
+                f"{metric.subject} is {voice.say(metric, verdict.figure)} where it should be"
+                f" {voice.bound(verdict, metric)}"
             )
         else:
             clauses.append(f"it does not hold that {lower(voice.requirement(verdict))}")
@@ -242,11 +233,14 @@ def _performance(voice: Voice, case: Case) -> str:
             else f"From entry to exit, {terms['customers']} take"
         )
         neck = (
-            f" {voice.names.own(case.bottleneck)} is the bottleneck, busy {said(f'{case.bottleneck}.utilization')} of the time."
+            (
+                f" {voice.names.own(case.bottleneck)} is the bottleneck,"
+                f" busy {said(f'{case.bottleneck}.utilization')} of the time."
+            )
             if case.bottleneck
             else ""
         )
         return f"{span} {timed('mean_sojourn')} on average.{neck}"
     return _sentence(
-        [f"{_subject(metric)} is {voice.say(metric, metric.of(case))}" for metric in key_metrics(voice, [case], 2)]
+        [f"{metric.subject} is {voice.say(metric, metric.of(case))}" for metric in key_metrics(voice, [case], 2)]
     )

@@ -68,8 +68,13 @@ def _accuracy(voice: Voice) -> str:
         for verdict in case.targets:
             if verdict.figure and verdict.figure.accuracy and (metric := voice.target(verdict)):
                 worst[metric.label] = max(verdict.figure.accuracy, worst.get(metric.label, Accuracy.EXACT))
-    for label, figures in (("The figures for each class or station", [f for c in cases for part in c.parts.values() for f in part.values()]),
-                           ("The figures carried over", [f for case in cases for f in (case.carried or {}).values()])):  # fmt: skip
+    for label, figures in (
+        (
+            "The figures for each class or station",
+            [f for c in cases for part in c.parts.values() for f in part.values()],
+        ),
+        ("The figures carried over", [f for case in cases for f in (case.carried or {}).values()]),
+    ):
         worst |= {label: max(figure.accuracy for figure in figures)} if figures else {}
     if trace := voice.results.transient:
         worst["The figures through time"] = trace.accuracy

@@ -27,7 +27,10 @@ def describe(voice: Voice, case: Case, network: "Network") -> list[Block]:
     count = f"{len(stations)} station{'s' * (len(stations) != 1)}"
     if network.is_closed:
         reference = names.own(stations[network.reference].name)
-        text = f"A fixed group of {names.counted(plain(network.population), 'customer')} circulates among {count}. One cycle runs from one visit to {reference} to the next."
+        text = (
+            f"A fixed group of {names.counted(plain(network.population), 'customer')} circulates among {count}."
+            f" One cycle runs from one visit to {reference} to the next."
+        )
     else:
         entries = [
             f"at {names.own(s.name)} {describe_arrivals(s.arrival, s.batch, voice)}" for s in stations if s.arrival
@@ -110,7 +113,10 @@ def population_chart(voice: Voice) -> Picture | None:
     ]
     knee = curve.demand * curve.ceiling
     title = (
-        f"Beyond about {voice.names.counted(voice.numbers.plain(max(round(knee), 1)), 'customer')}, more add waiting and little throughput"
+        (
+            f"Beyond about {voice.names.counted(voice.numbers.plain(max(round(knee), 1)), 'customer')},"
+            " more add waiting and little throughput"
+        )
         if math.isfinite(knee)
         else "Throughput grows in step with the population"
     )
@@ -178,5 +184,8 @@ def _drawing(voice: Voice, case: Case, network: "Network") -> Picture:
             Edge(None, source.station, amount(source.rate)) for source in network.sources if source.station is not None
         ]
     unit = f"{voice.names.terms['customers']} {scale.unit or 'per unit of time'}"
-    note = f"Flows are in {unit}. A darker station is busier, and the bottleneck has a heavy outline. {accuracy_note([case.measures['throughput']])}"
+    note = (
+        f"Flows are in {unit}. A darker station is busier, and the bottleneck has a heavy outline."
+        f" {accuracy_note([case.measures['throughput']])}"
+    )
     return Picture("The network as it stands, with its flows and loads", GraphDiagram(nodes, edges), note.strip())

@@ -5,9 +5,10 @@ import math
 
 from ...solvers.figure import UNDEFINED, Figure, combine
 from ...studies.case import Design, Search
+from ...studies.search.trials import IMPOSSIBLE
 from ..charts.plots import Lines, Mark, Series, Span
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
-from ..wording.names import capital, listing, lower
+from ..wording.names import listing, lower
 from ..wording.voice import Metric, Voice
 from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
 
@@ -25,9 +26,12 @@ def optimum(voice: Voice) -> list[Block]:
     aim = (
         f"the {'highest' if search.maximize else 'lowest'} {lower(objective.label)}"
         if search.objective.results
-        else "the least value"
+        else "the least"
     )
-    text = f"The search varied {chosen} for {aim}{' that meets the targets' * any(d.verdicts for d in search.tried)}, and tried {voice.numbers.plain(search.effort)} designs. "
+    text = (
+        f"The search varied {chosen} for {aim}{' that meets the targets' * any(d.verdicts for d in search.tried)},"
+        f" and tried {voice.numbers.plain(search.effort)} designs. "
+    )
     text += (
         f"The best has {voice.design(best.choices)}."
         if best.feasible
@@ -99,7 +103,7 @@ def search_chart(voice: Voice) -> Picture | None:
         plot.level = (f"Target {voice.numbers.given(metric.bound, metric.kind, metric.unit)}", metric.bound)
     at_best = figures[profile.index(search.best)].value
     if not plot.y.logarithmic and at_best > 0 and metric.better <= 0 and not search.maximize:
-        plot.top = 2.2 * max(at_best, metric.bound or 0)
+        plot.top = 2.2 * at_best if metric.bound is None else 8 * max(at_best, metric.bound)
     if metric.label == voice.measure("total_cost").label and len(search.best.costs) > 1:
         shape = "bars" if name not in search.continuous and len(xs) <= 30 and not x.logarithmic else "area"
         plot.stack = [
@@ -109,7 +113,7 @@ def search_chart(voice: Voice) -> Picture | None:
         plot.series = [plot.series[0]._replace(label="Total" * (shape == "area"))]
     plot.marks = [Mark("Best" if search.best.feasible else "Nearest", search.best.choices[name], at_best)]
     now = voice.results.base
-    if xs[0] <= now.parameters[name] <= xs[-1] and now.parameters != case.parameters and not now.overload:
+    if xs[0] <= now.parameters[name] <= xs[-1] and now.parameters[name] != case.parameters[name] and not now.overload:
         plot.marks.append(Mark("Now", now.parameters[name], _value_now(voice, search, metric), filled=False))
     return Picture(title, plot, (note + accuracy_note(figures)).strip())
 
@@ -126,6 +130,12 @@ def _value_now(voice: Voice, search: Search, metric: Metric) -> float:
         (d for d in search.tried if all(now.parameters[name] == value for name, value in d.choices.items())), None
     )
     return tried.objective.value if tried and metric.bound is None else metric.of(now).value
+
+
+def _fault(design: Design) -> str:
+    if design.stable:
+        return "" if design.feasible else "Misses a target"
+    return "Impossible" if design.shortfall == IMPOSSIBLE else "Overloaded"
 
 
 def _gain(design: Design, search: Search) -> float:
@@ -167,15 +177,7 @@ def _infeasible_spans(profile: list[Design], xs: list[float], continuous: bool) 
     spans = []
     for label, run in itertools.groupby(
         range(len(xs)),
-        lambda i: (
-            ""
-            if profile[i].feasible
-            else "Misses a target"
-            if profile[i].stable
-            else "Overloaded"
-            if profile[i].shortfall < 1e9
-            else "Impossible"
-        ),
+        lambda i: _fault(profile[i]),
     ):
         indices = list(run)
         spans += [Span(label, edges[indices[0]], edges[indices[-1] + 1])] * bool(label)
@@ -212,8 +214,9 @@ def _designs_table(voice: Voice, search: Search, designs: list[Design], title: s
                 figure_column(voice, metric, [(d.stable and d.verdicts[index].figure) or UNDEFINED for d in designs])
             )
     findings = [
-        Cell("Best", style="best") if design is search.best and design.feasible
-        else Cell("" if design.feasible else capital("misses a target" if design.stable else "overloaded or impossible"), style="missed")
+        Cell("Best", style="best")
+        if design is search.best and design.feasible
+        else Cell(_fault(design), style="missed")
         for design in designs
-    ]  # fmt: skip
+    ]
     return by_columns(title, [*columns, (Column("Finding", numeric=False), findings)])

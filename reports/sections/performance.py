@@ -31,7 +31,7 @@ def performance(voice: Voice) -> list[Block]:
     if voice.results.schedule:
         return []
     base = voice.results.base
-    designs = {"Value": base}
+    designs = {"Now" if voice.results.alternatives else "Value": base}
     if base.recommended.parameters != base.parameters:
         designs = {"Now": base, "Optimal design": base.recommended}
     elif base.simulation:
@@ -84,18 +84,19 @@ def wait_chart(voice: Voice) -> Picture | None:
     y = Axis(voice.names.fill("Share of {customers} who wait longer"), voice.numbers.scale(Kind.SHARE, []))
     series = [Series(label, curve.times, 1 - curve.within) for label, curve in curves.items()]
     label, first = next(iter(curves.items()))
-    who = voice.names.terms["customers"] + {"": "", "Now": "", "Optimal design": " in the optimal design"}.get(
-        label, f" of class {label}"
-    )
+    who = voice.names.terms["customers"] + {
+        "": " now" * bool(voice.results.alternatives),
+        "Now": " now",
+        "Optimal design": " in the optimal design",
+    }.get(label, f" of class {label}")
     if first.high.value > 0:
         title = f"95% of {who} wait no more than {voice.numbers.say(first.high, Kind.TIME)}"
         marks = [Mark("", first.high.value, 0.05)]
     else:
-        title, marks = (
-            f"Only {voice.numbers.say(Figure(1 - first.within[0], first.high.accuracy), Kind.SHARE)} of {who} wait at all",
-            [],
-        )
-    return Picture(title, Lines(x, y, series, marks), accuracy_note([curve.high for curve in curves.values()]))
+        title, marks = f"Under 5% of {who} wait at all", []
+    return Picture(
+        title, Lines(x, y, series, marks, labels_inside=True), accuracy_note([curve.high for curve in curves.values()])
+    )
 
 
 def share_chart(voice: Voice) -> Picture | None:
@@ -116,7 +117,11 @@ def share_chart(voice: Voice) -> Picture | None:
 def histograms(voice: Voice) -> list[Picture]:
     results = voice.results
     details = results.optimum_details if results.base.overload else results.details
-    suffix = " in the optimal design" if results.base.overload else " as things stand" * bool(results.optimum_details)
+    suffix = (
+        " in the optimal design"
+        if results.base.overload
+        else " as things stand" * bool(results.optimum_details or results.alternatives)
+    )
     return [
         _histogram(voice, name, histogram, suffix)
         for name, histogram in (details.histograms if details else {}).items()

@@ -20,6 +20,7 @@ from .tables import (
     by_columns,
     chosen_column,
     figure_column,
+    headline,
     metric_axis,
     metric_column,
     parameter_column,
@@ -103,7 +104,8 @@ def conclusion(voice: Voice) -> tuple[str, list[str]]:
         levels = [(row.carried or {})["service_level"] for row in found.rows]
         worst = min(range(len(levels)), key=lambda row: np.nan_to_num(levels[row].value, nan=2))
         support.append(
-            f"With each interval inheriting the queue of the one before, it is at its lowest, {voice.say(level, levels[worst])}, at {_label(found, worst)}."
+            "With each interval inheriting the queue of the one before, it is at its lowest,"
+            f" {voice.say(level, levels[worst])}, at {_label(found, worst)}."
         )
     return lead, support
 
@@ -124,7 +126,7 @@ def headlines(voice: Voice) -> list[Headline]:
     if totals.arrivals is not None and math.isfinite(totals.arrivals):
         items.append(Headline(capital(voice.names.fill("{customers} in all")), plain(round(totals.arrivals))))
     if (level := _level(voice, found)) and totals.service_level:
-        items.append(Headline(level.label, voice.say(level, totals.service_level), note="weighted by demand"))
+        items.append(headline(voice, level, totals.service_level, "weighted by demand"))
     if totals.cost and math.isfinite(totals.cost.value):
         items.append(Headline("Cost of the whole plan", voice.numbers.say(totals.cost, Kind.NUMBER, "money")))
     return items
@@ -267,8 +269,12 @@ def _days(voice: Voice, found: "Schedule", level: Metric | None) -> Table | None
             [Figure(value) for value in values],
         )
 
-    columns = [text_column("Day", list(starts)), column("{customers}", np.add.reduceat(arrivals, edges).round()),
-               column("{servers} at the peak", np.maximum.reduceat(staff, edges)), column("{server}-intervals", np.add.reduceat(staff, edges))]  # fmt: skip
+    columns = [
+        text_column("Day", list(starts)),
+        column("{customers}", np.add.reduceat(arrivals, edges).round()),
+        column("{servers} at the peak", np.maximum.reduceat(staff, edges)),
+        column("{server}-intervals", np.add.reduceat(staff, edges)),
+    ]
     if level:
         figures = [level.of(case) for case in plan]
         served = np.add.reduceat(arrivals * np.nan_to_num([figure.value for figure in figures]), edges)
@@ -321,7 +327,10 @@ def _carried(voice: Voice, found: "Schedule", level: Metric | None) -> list[Bloc
             figure_column(voice, voice.measure("mean_in_system")._replace(label="Present at the end", bound=None), ends)
         )
         peak = max(range(len(ends)), key=lambda row: ends[row].value)
-        title = f"The backlog peaks at the end of {_label(found, peak)}, with {voice.numbers.say(ends[peak], Kind.NUMBER)} {voice.names.terms['customers']} present on average"
+        title = (
+            f"The backlog peaks at the end of {_label(found, peak)},"
+            f" with {voice.numbers.say(ends[peak], Kind.NUMBER)} {voice.names.terms['customers']} present on average"
+        )
     table = by_columns(
         "The plan run through time",
         columns,
@@ -329,7 +338,8 @@ def _carried(voice: Voice, found: "Schedule", level: Metric | None) -> list[Bloc
     )
     table.excerpt = spread_rows(len(carried), _PRINTED_ROWS if len(carried) <= _PRINTED_ROWS else 14)
     text = voice.names.fill(
-        "A steady state forgets the queue that one interval leaves to the next. Here the same plan is run through time, starting empty. When a {server} leaves, the {customer} being served returns to the head of the queue."
+        "A steady state forgets the queue that one interval leaves to the next. Here the same plan is run through"
+        " time, starting empty. When a {server} leaves, the {customer} being served returns to the head of the queue."
     )
     note = (
         "A gap in the steady state is an overloaded interval. " * any(case.overload for case in plan)

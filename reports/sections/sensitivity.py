@@ -48,8 +48,14 @@ def sensitivity(voice: Voice) -> list[Block]:
             for name in ranked[:16]
         ]
         figures = [centre, *(metric.of(pick(case)) for swing in swings.values() for case in swing)]
-        title = f"{metric.label} {'depends most on ' + lower(bars[0].label) if reach[ranked[0]] else 'does not depend on these inputs'}"
-        note = f"The line is the {'optimal design' if is_optimised else 'system as it stands'}, at {voice.say(metric, centre)}. Light bars are the inputs' low values, dark bars their high ones. "
+        title = (
+            f"{metric.label}"
+            f" {'depends most on ' + lower(bars[0].label) if reach[ranked[0]] else 'does not depend on these inputs'}"
+        )
+        note = (
+            f"The line is the {'optimal design' if is_optimised else 'system as it stands'},"
+            f" at {voice.say(metric, centre)}. Light bars are the inputs' low values, dark bars their high ones. "
+        )
         blocks.append(
             Picture(
                 title,
@@ -69,13 +75,13 @@ def sensitivity(voice: Voice) -> list[Block]:
             [*row, scale.cell(metric.of(pick(case)), against=metric.bound)]
             for row, (_, case) in zip(rows, cases, strict=True)
         ]
-    if any(status_of(pick(case)) for _, case in cases):
+    if any(status_of(pick(case)) != status_of(pick(base)) for _, case in cases):
         columns.append(Column("Finding", numeric=False))
         rows = [[*row, Cell(status_of(pick(case)), style="missed")] for row, (_, case) in zip(rows, cases, strict=True)]
     if base.optimum:
         columns.append(Column("Best design", numeric=False))
         rows = [
-            [*row, Cell(_best(voice, case), style="" if _best(voice, case) == _best(voice, base) else "best")]
+            [*row, Cell(_best(voice, case), style="best" * (_outcome(case) != _outcome(base)))]
             for row, (_, case) in zip(rows, cases, strict=True)
         ]
     return [*blocks, Table("Each input moved on its own", columns, rows)]
@@ -90,17 +96,30 @@ def _best(voice: Voice, case: Case) -> str:
     )
 
 
+def _outcome(case: Case) -> object:
+    """A continuous choice always shifts a little, so it counts only where there is no other."""
+    if not case.optimum or not (search := case.optimum.search):
+        return status_of(case)
+    choices = search.best.choices
+    steps = [value for name, value in choices.items() if name not in search.continuous]
+    return case.optimum.status == "ok" and (steps or [f"{value:.3g}" for value in choices.values()])
+
+
 def _survival(voice: Voice) -> str:
     base = voice.results.base
-
-    def outcome(case: Case) -> str:
-        return _best(voice, case) if base.optimum else status_of(case)
 
     moved = [
         lower(voice.names.parameter(name))
         for name, swing in voice.results.sensitivity.items()
-        if any(outcome(case) != outcome(base) for case in swing)
+        if any(_outcome(case) != _outcome(base) for case in swing)
     ]
+    search = base.optimum.search if base.optimum else None
+    shifting = (
+        [lower(voice.names.parameter(name)) for name in sorted(search.continuous)]
+        if search and search.continuous < search.best.choices.keys()
+        else []
+    )
+    tuned = f", apart from shifts in {listing(shifting)}" * bool(shifting)
     subject = (
         "The recommendation"
         if base.optimum
@@ -108,4 +127,8 @@ def _survival(voice: Voice) -> str:
         if base.targets
         else "The system's stability"
     )
-    return f"{subject} changes with {listing(moved)}." if moved else f"{subject} survives every one of these changes."
+    return (
+        f"{subject} changes with {listing(moved)}."
+        if moved
+        else f"{subject} survives every one of these changes{tuned}."
+    )

@@ -7,7 +7,7 @@ from ...solvers.figure import Figure
 from ...studies.case import Case
 from ..charts.plots import Lines, Mark, Regions, Series, Span
 from ..document import Block, Heading, Picture, Table, spread_rows
-from ..wording.names import lower
+from ..wording.names import capital, lower
 from ..wording.selection import key_metrics, shown_measures
 from ..wording.voice import Metric, Voice
 from .tables import (
@@ -146,11 +146,14 @@ def _trend(voice: Voice, metric: Metric, across: str, points: list[tuple[float, 
     for word, pick in (("lowest", min), ("highest", max)):
         x, figure = pick(points, key=lambda point: point[1].value)
         if not any(math.isclose(figure.value, end.value, rel_tol=1e-6) for end in (first, last)):
-            return f"{metric.label}: {word}, at {voice.say(metric, figure)}, with {voice.setting(across, x)}"
+            return (
+                f"{capital(metric.subject)} is {word}, at {voice.say(metric, figure)}, with {voice.setting(across, x)}"
+            )
     if math.isclose(first.value, last.value, rel_tol=1e-9):
-        return f"{metric.label}: {voice.say(metric, first)} throughout the range of {label}"
-    ends = f"{label} from {voice.parameter(across, first_x)} to {voice.parameter(across, last_x)}"
-    return f"{metric.label}: {'up' if last.value > first.value else 'down'} from {voice.say(metric, first)} to {voice.say(metric, last)} over {ends}"
+        return f"{capital(metric.subject)} stays at {voice.say(metric, first)} as {label} changes"
+    ends = f"As {label} goes from {voice.parameter(across, first_x)} to {voice.parameter(across, last_x)}"
+    verb = "rises" if last.value > first.value else "falls"
+    return f"{ends}, {metric.subject} {verb} from {voice.say(metric, first)} to {voice.say(metric, last)}"
 
 
 def _map(voice: Voice, sweep: "Sweep") -> Picture:
@@ -170,9 +173,13 @@ def _map(voice: Voice, sweep: "Sweep") -> Picture:
     title = f"Which design wins as {lower(x.label)} and {lower(y.label)} change"
     if is_inside and base.optimum and base.optimum.search and base.optimum.status == "ok":
         search = base.optimum.search
-        title = f"Your case lies in the region where it is best to have {voice.design({n: v for n, v in search.best.choices.items() if n not in search.continuous})}"
+        choices = {name: value for name, value in search.best.choices.items() if name not in search.continuous}
+        title = f"Your case lies in the region where it is best to have {voice.design(choices)}"
     note = (
-        f"On a line, the designs on either side are equally good, or one just meets its targets. The lines are traced on a grid of {len(found.xs)} by {len(found.ys)}."
+        (
+            "On a line, the designs on either side are equally good, or one just meets its targets."
+            f" The lines are traced on a grid of {len(found.xs)} by {len(found.ys)}."
+        )
         if found.refined
         else "Each cell is one point of the sweep."
     )

@@ -28,7 +28,8 @@ def system(voice: Voice) -> list[Block]:
         blocks.insert(
             1,
             Paragraph(
-                f"The schedule sets {names} anew for each interval. The values here are the scenario's own, as an illustration."
+                f"The schedule sets {names} anew for each interval. The values here are the scenario's own,"
+                " as an illustration."
             ),
         )
     rows = [[Cell(voice.names.parameter(name)), _given(voice, name, value)] for name, value in case.parameters.items()]
@@ -60,9 +61,10 @@ def _queue(voice: Voice, case: Case, queue: Queue) -> list[Block]:
         f"A fixed group of {plain(queue.population)} {customers}" if queue.population < math.inf else capital(customers)
     )
     sentences = [
-        f"{source} {'share' if queue.servers > 1 or queue.discipline == 'processor_sharing' else 'come to'} {staff}.".replace(
-            "share as many", "find as many"
-        )
+        (
+            f"{source}"
+            f" {'share' if queue.servers > 1 or queue.discipline == 'processor_sharing' else 'come to'} {staff}."
+        ).replace("share as many", "find as many")
     ]
     if queue.capacity < queue.population:
         sentences.append(

@@ -1,13 +1,14 @@
 """Tables and cells that several sections build alike."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from ...solvers.figure import Figure
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ..charts.plots import Axis
-from ..document import Cell, Column, Table
+from ..document import Cell, Column, Headline, Table
 from ..wording.numbers import NO_VALUE
 from ..wording.voice import Metric, Voice, verdicts
 
@@ -39,6 +40,9 @@ def metric_column(voice: Voice, metric: Metric, cases: Sequence[Case]) -> Filled
 def parameter_column(voice: Voice, name: str, values: Sequence[float], title: str | None = None) -> Filled:
     scale = voice.parameter_scale(name, values)
     cells = [scale.cell(Figure(value))._replace(text=scale.given(value, with_unit=False)) for value in values]
+    # Decimals line up better if a column that must be rounded is rounded throughout.
+    if any(f"{value * scale.factor:.6g}" != f"{value * scale.factor:.11g}" for value in values):
+        cells = [cell._replace(text=scale.fixed(value)) for cell, value in zip(cells, values, strict=True)]
     return Column(title or voice.names.parameter(name), scale.title * (scale.unit != "%")), cells
 
 
@@ -51,6 +55,14 @@ def chosen_column(voice: Voice, name: str, optima: Sequence[Case]) -> Filled:
 def figure_row(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[Cell]:
     scale = voice.scale(metric, figures)
     return [Cell(metric.label), *(scale.cell(figure, True, metric.bound) for figure in figures)]
+
+
+def headline(voice: Voice, metric: Metric, figure: Figure, note: str = "") -> Headline:
+    """An interval, or a word such as million, joins the unit in small print."""
+    amount, unit = voice.scale(metric, [figure]).parts(figure, metric.bound)
+    amount, *rest = re.split(r"\u00a0(?=±|\w+illion)", amount, maxsplit=1)
+    sign = "%" * (bool(rest) and rest[0].endswith("%"))
+    return Headline(metric.label, amount + sign, " ".join([*rest, unit]).strip(), note)
 
 
 def status_column(cases: Sequence[Case]) -> list[Filled]:
@@ -97,7 +109,7 @@ def metric_axis(voice: Voice, metric: Metric, figures: Sequence[Figure], may_be_
     is_rare = (
         metric.kind is Kind.SHARE and (metric.bound if metric.bound is not None else max(sizes, default=1)) < 0.005
     )
-    logarithmic = may_be_logarithmic and is_rare and bool(sizes) and max(sizes) > 30 * min(sizes)
+    logarithmic = may_be_logarithmic and is_rare and bool(sizes) and max(sizes) > 8 * min(sizes)
     scale = voice.numbers.scale(Kind.NUMBER, []) if logarithmic else voice.scale(metric, figures)
     return Axis(metric.label + " (probability)" * logarithmic, scale, logarithmic)
 

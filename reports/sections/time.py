@@ -19,9 +19,15 @@ def time(voice: Voice) -> list[Block]:
     trace, chart = voice.results.transient, transient_chart(voice)
     if not trace or not chart:
         return []
-    text = f"The system starts {voice.readable(trace.start)}, and is followed for {voice.numbers.given(trace.times[-1], Kind.TIME)}."
+    text = (
+        f"The system starts {voice.readable(trace.start)},"
+        f" and is followed for {voice.numbers.given(trace.times[-1], Kind.TIME)}."
+    )
     if trace.relaxation and math.isfinite(trace.relaxation.value):
-        text += f" Its relaxation time is {voice.numbers.say(trace.relaxation, Kind.TIME)}: in each such span, the distance from the steady state shrinks to about a third."
+        text += (
+            f" Its relaxation time is {voice.numbers.say(trace.relaxation, Kind.TIME)}: in each such span,"
+            " the distance from the steady state shrinks to about a third."
+        )
     clock = Metric("Time", Kind.TIME, None, 0, lambda _: Figure(0))
     columns = [figure_column(voice, clock, [Figure(moment) for moment in trace.times])]
     for name, curve in trace.curves.items():
@@ -32,7 +38,9 @@ def time(voice: Voice) -> list[Block]:
             if len(trace.curves) == 1 and curve.low is not None
             else ()
         ):
-            columns.append(figure_column(voice, metric._replace(label=label), [Figure(value) for value in edge]))
+            columns.append(
+                figure_column(voice, metric._replace(label=label), [Figure(value) for value in np.asarray(edge)])
+            )
     table = by_columns("The way to the steady state", columns)
     table.excerpt, table.printed = spread_rows(len(trace.times), 7), len(columns) <= 7
     return [Paragraph(text), chart, table]

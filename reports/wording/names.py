@@ -13,7 +13,7 @@ _IRREGULAR = {"person": "people", "child": "children", "staff": "staff", "aircra
 class Names:
     def __init__(self, results: Results) -> None:
         self.labels, self.catalogue = results.presentation.labels, results.catalogue
-        self.terms = {}
+        self.terms: dict[str, str] = {}
         for term in ("customer", "server"):
             words = results.presentation.terms.get(term) or [term]
             self.terms |= {term: words[0], f"{term}s": words[1] if len(words) > 1 else plural(words[0])}

@@ -20,7 +20,8 @@ _TIME_UNITS = [("µs", 1e-6, 1e-3), ("ms", 1e-3, 0.1), ("s", 1, 100), ("min", 60
                ("days", 86_400, 63_072_000), ("years", 31_536_000, math.inf)]  # fmt: skip
 _PERIODS = {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_400: "day", 604_800: "week",
             31_536_000: "year"}  # fmt: skip
-_RARE = 1e-4
+_RARE = 1e-5
+_WHOLE = {"s": 60, "min": 3600, "h": 86_400}  # 60 s is said as 1 min
 _NEGLIGIBLE = 1e-30
 
 
@@ -38,8 +39,10 @@ class Numbers:
         is_money = kind is Kind.COST or unit == "money"
         noun = "" if is_money else unit or ""
         if self.seconds and kind is Kind.TIME:
-            seconds = typical * self.seconds or self.seconds
-            name, length, _ = next(entry for entry in _TIME_UNITS if seconds < entry[2])
+            seconds = round(typical * self.seconds, 12) or self.seconds
+            name, length, _ = next(
+                entry for entry in _TIME_UNITS if seconds < entry[2] and seconds != _WHOLE.get(entry[0])
+            )
             return Scale(self, self.seconds / length, name)
         if self.seconds and kind in (Kind.RATE, Kind.COST):
             period = self._period(typical / self.seconds, is_money)
@@ -143,11 +146,13 @@ class Scale:
         about = "≈\u00a0" * (figure.accuracy is Accuracy.APPROXIMATE)
         if self.unit == "%" and 0 < figure.value < _RARE and not half_width:
             return about + self._rarity(figure.value, against), ""
-        digits = self._digits(value, [against * self.factor] if against is not None else [], half_width)
+        digits = self._digits(value, against * self.factor if against is not None else None, half_width)
         is_rough = figure.accuracy >= Accuracy.SIMULATED and value != 0
         amount = self.numbers.plain(value, digits, whole=not is_rough and not self._has_cents(value))
         if half_width and math.isfinite(half_width):
-            amount += f"\u00a0±\u00a0{self.numbers.plain(half_width, 2 if f'{half_width:e}' < '3' else 1, False)}"
+            amount += f"\u00a0±\u00a0{self._interval(half_width, value, digits)}"
+        elif figure.accuracy is Accuracy.SIMULATED and value == 0:
+            return "none\u00a0seen", ""
         if self.unit == "%":
             return f"{about}{amount}%", ""
         unit = self.unit[:-1] if amount == "1" and self.unit in ("days", "years") else self.unit
@@ -189,6 +194,12 @@ class Scale:
         unit = self.unit[:-1] if amount == "1" and self.unit in ("days", "years") else self.unit
         return f"{self.numbers.money(amount) if self.is_money else amount}\u00a0{unit}".rstrip("\u00a0")
 
+    def fixed(self, value: float) -> str:
+        """Three digits, trailing zeros included."""
+        if not math.isfinite(value):
+            return self.text(Figure(value))
+        return self.numbers.plain(value * self.factor, whole=False) + "%" * (self.unit == "%")
+
     def tick(self, value: float) -> str:
         """For a value that is scaled already."""
         return self.numbers.plain(float(f"{value:.10g}"), 10 if 1e-4 <= abs(value) < 1e12 else 3) + "%" * (
@@ -198,26 +209,31 @@ class Scale:
     def _has_cents(self, value: float) -> bool:
         return self.is_money and abs(value - round(value)) > 1e-9
 
-    def _digits(self, value: float, bounds: list[float], half_width: float) -> int:
-        digits = 3
-        if half_width and value and math.isfinite(half_width):
-            digits = min(max(math.floor(math.log10(abs(value))) - math.floor(math.log10(half_width / 3)) + 1, 1), 5)
-        for bound in bounds + [100.0] * (self.unit == "%"):
-            if not math.isclose(value, bound, rel_tol=1e-12):
-                # Until the rounded figure is on the same side of the bound as the true one.
-                while (
-                    digits < 13
-                    and (float(f"{value:.{digits}g}") - bound) * (value - bound)
-                    <= abs(value - bound) * abs(bound) * 1e-13
-                ):
+    def _digits(self, value: float, against: float | None, half_width: float) -> int:
+        digits, magnitude = 3, math.floor(math.log10(abs(value) or 1))
+        if half_width and math.isfinite(half_width):
+            digits = min(max(magnitude - math.floor(math.log10(half_width / 3)) + 1, 1), 3)
+        elif self._has_cents(value) and magnitude in (-1, 1):
+            digits = magnitude + 3
+        # An optimum on a constraint lies a hair inside it, which is no reason for ten digits.
+        for bound, closeness in ((against, 1e-8), (100.0 if self.unit == "%" else None, 1e-12)):
+            if bound is not None and not math.isclose(value, bound, rel_tol=closeness):
+                side = math.copysign(1, value - bound)
+                while digits < 13 and (float(f"{value:.{digits}g}") - bound) * side <= abs(bound) * 1e-13:
                     digits += 1
         return digits
+
+    def _interval(self, half_width: float, value: float, digits: int) -> str:
+        """Rounded up, at the figure's last digit."""
+        step = 10.0 ** (math.floor(math.log10(abs(value) or half_width)) - digits + 1)
+        steps = math.ceil(half_width / step)
+        return self.numbers.plain(steps * step, len(str(steps)), whole=False)
 
     def _rarity(self, share: float, against: float | None) -> str:
         if share < _NEGLIGIBLE:
             return "below\u00a010⁻³⁰"
         odds = 1 / share
-        digits = Scale(self.numbers, 1, "")._digits(odds, [1 / against] if against else [], 0.0)
+        digits = Scale(self.numbers, 1, "")._digits(odds, 1 / against if against else None, 0.0)
         for size, word in ((1e15, ""), (1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
             if odds >= size * (1 - 1e-12):
                 words = (

@@ -9,8 +9,18 @@ from ...solvers.measures import VARIABLES, Kind
 from .names import Names, capital, lower, ordinal
 from .numbers import Numbers
 
-RELATIONS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least", "==": "exactly", "!=": "other than",
-             "≤": "at most", "≥": "at least", "=": "exactly", "≠": "other than"}  # fmt: skip
+RELATIONS = {
+    "<": "below",
+    "<=": "at most",
+    ">": "above",
+    ">=": "at least",
+    "==": "exactly",
+    "!=": "other than",
+    "≤": "at most",
+    "≥": "at least",
+    "=": "exactly",
+    "≠": "other than",
+}
 
 _BINDING = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7}
 _SIGNS = {"-": "−", "*": "×"}
@@ -85,8 +95,12 @@ class Phrases:
         if isinstance(event, Call) and event.function in _WAITING and isinstance(subject := event.arguments[0], Name):
             part, _, variable = subject.name.rpartition(".")
             amount = f"{_WAITING[event.function]} {self.say(event.arguments[1], self._kind(subject))}"
-            templates = {"wait": "share who wait {}", "sojourn": "share who stay {}", "n": "share of time with {} present",
-                         "queued": "share of time with {} waiting"}  # fmt: skip
+            templates = {
+                "wait": "share who wait {}",
+                "sojourn": "share who stay {}",
+                "n": "share of time with {} present",
+                "queued": "share of time with {} waiting",
+            }
             if variable in templates:
                 return templates[variable].format(amount) + (f" ({self.names.own(part)})" if part else "")
         return f"probability {'of' if isinstance(event, Name) else 'that'} {self.say(event)}"

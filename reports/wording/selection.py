@@ -85,7 +85,8 @@ def key_metrics(voice: Voice, cases: Sequence[Case], most: int) -> list[Metric]:
 
 
 def contenders(voice: Voice) -> list[Contender]:
-    cases = {None: voice.results.base, **voice.results.alternatives}
+    cases: dict[str | None, Case] = {None: voice.results.base}
+    cases.update(voice.results.alternatives.items())
     return [Contender(name, case, case.recommended) for name, case in cases.items()]
 
 
@@ -96,7 +97,7 @@ def is_acceptable(case: Case) -> bool:
 
 
 def deciding_metric(voice: Voice, cases: Sequence[Case]) -> Metric | None:
-    """What designs are ranked by: the objective if it is a measure, else cost, else the first figure with a direction."""
+    """What ranks designs: the objective if it is a measure, else cost, else the first figure with a direction."""
     search = next((case.search for case in cases if case.search), None)
     if search and search.objective.results:
         metric = voice.output(search.objective, lambda case: case.search.best.objective if case.search else read(case))

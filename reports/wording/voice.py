@@ -26,6 +26,17 @@ class Metric(NamedTuple):
     of: Callable[[Case], Figure]
     bound: float | None = None  # of its target
 
+    @property
+    def subject(self) -> str:
+        """Its label as the singular subject of a sentence."""
+        label = lower(self.label)
+        if " served within " in label or label.endswith(" lost"):
+            return f"the {'share' if self.kind is Kind.SHARE else 'rate'} of {label}"
+        takes_article = (
+            label.startswith(("mean ", "share ", "prob", "chance ", "median ", "best ")) or label[0].isdigit()
+        )
+        return f"the {label}" if takes_article else label
+
 
 class Voice:
     def __init__(self, results: Results) -> None:
@@ -113,9 +124,9 @@ class Voice:
 
     def setting(self, name: str, value: float) -> str:
         amount, label = self.parameter(name, value), lower(self.names.parameter(name))
-        if name == self.catalogue.servers and name not in self.names.labels:
-            if self.names.terms["server"] != "server" or not label.endswith("s"):
-                return self.names.counted(amount, "server")
+        has_term = self.names.terms["server"] != "server" or not label.endswith("s")
+        if name == self.catalogue.servers and name not in self.names.labels and has_term:
+            return self.names.counted(amount, "server")
         if self.is_count(name, value):
             return f"{amount}\u00a0{label[:-1] if amount == '1' and not label.endswith('es') else label}"
         return f"{label} at {amount}"

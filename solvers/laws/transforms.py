@@ -1,20 +1,21 @@
 """The Laplace transform of a law, and the number of Poisson events that fall within it."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..errors import NotConverged
+from ..errors import NotConverged, Unavailable
 from ..figure import Array
 from ..variables.continuous import Continuous
 from .base import Law
-from .families import Exponential, Gamma, PhaseType
+from .families import Exponential, Gamma, Lognormal, PhaseType, Triangular, Uniform, Weibull
 from .mixture import Mixture
 from .nodes import nodes
 
-_MOST_TERMS = 8_000_000
+_MOST_TERMS = 3_000_000
 _CHUNK = 256
 
 
@@ -65,17 +66,43 @@ def complement(law: Continuous, s: Array) -> Array:
         _afford(len(s) * law.phase_count**2)
         systems = s[:, None, None] * np.eye(law.phase_count) - law.generator
         return s * (np.linalg.solve(systems, np.ones(law.phase_count)) @ law.initial)
-    fastest, fades = float(np.abs(s).max()), 40 / float(s.real.min())
-    panels = min(fades, law.reach) * fastest / 8 if not len(law.atoms()[0]) else 0
-    _afford(12 * panels * len(s))
-    points, weights = nodes(law, np.arange(panels + 1) * 8 / fastest)
-    early, late = points * fastest < 1e-3, points > fades
-    found = np.full(s.shape, weights[late].sum(), s.dtype)
-    for power in range(1, 6):
-        found -= (-s) ** power * (weights[early] @ points[early] ** power) / math.factorial(power)
-    between = ~early & ~late & (weights > 1e-22)
-    _afford(len(s) * np.count_nonzero(between))
-    return found - np.expm1(-np.multiply.outer(s, points[between])) @ weights[between]
+    if isinstance(law, Uniform | Triangular):
+        return s * _of_survival(law, s)
+    points, weights = _on_a_ray(law) if isinstance(law, Lognormal | Weibull) else law.atoms()
+    if not len(points):
+        raise Unavailable("it has no transform of this law")
+    _afford((len(s) - 1) * len(points))
+    upper = -np.expm1(-np.multiply.outer(s.real + 1j * np.abs(s.imag), points)) @ weights
+    return np.where(s.imag < 0, upper.conj(), upper) if np.iscomplexobj(s) else upper.real
+
+
+def _on_a_ray(law: Lognormal | Weibull) -> tuple[Array, Array]:
+    """The trapezium rule in the logarithm of time, along a ray below the real axis, where exp(-s t) hardly turns."""
+    if isinstance(law, Lognormal):
+        shift = min(math.pi / 4 / law.log_sd, 2.0)
+        z = np.arange(-9, 9 + law.log_sd, shift / 6) - 1j * shift
+        points, weights = np.exp(law.log_mean + law.log_sd * z), np.exp(-(z**2) / 2)
+    else:
+        shift = math.pi / 4 * min(law.shape, 1.0)
+        z = np.arange(-36, math.log(60 + 6 / law.shape), shift / 6) - 1j * shift
+        points, weights = law.life * np.exp(z / law.shape), np.exp(z - np.exp(z))
+    return points, weights / weights.sum()
+
+
+def _of_survival(law: Uniform | Triangular, s: Array) -> Array:
+    """The transform of a survival function that is quadratic between its kinks."""
+    total = np.zeros_like(s)
+    places, weights = np.polynomial.legendre.leggauss(10)
+    places, weights = (places + 1) / 2, weights / 2
+    for low, high in pairwise(np.union1d(0.0, law.kinks())):
+        z = s * (high - low)
+        start, middle, end = law.sf(np.linspace(low, high, 3))
+        slope, bend = 4 * middle - 3 * start - end, 4 * (start - 2 * middle + end)
+        far = np.where(np.abs(z) < 2, 2.0, z)  # nearer to 0, integrating by parts would cancel
+        by_parts = start + (slope + bend / far) / far - np.exp(-far) * (end + (slope + bend + bend / far) / far)
+        by_gauss = np.exp(-np.multiply.outer(z, places)) @ (weights * law.sf(low + (high - low) * places))
+        total += (high - low) * np.exp(-s * low) * np.where(np.abs(z) < 2, by_gauss, by_parts / far)
+    return total
 
 
 def _afford(terms: float) -> None:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..figure import Figure
+from ..figure import Array, Figure
 from ..measures import QUEUE_MEASURES
 from ..solution import Check, Solution, Subject
 from ..variables.base import RandomVariable
+from ..variables.continuous import Continuous
 from .birth_death.solution import BirthDeath
 from .model import Queue, overload_at
 
@@ -49,6 +50,8 @@ class ErlangC(Solution):
         return Figure((self._free - self._delayed * math.expm1(-self._drain * within)) / (self._free + self._delayed))
 
     def variable(self, subject: Subject) -> RandomVariable:
+        if subject.names == ("wait",) and self.queue.in_order:
+            return _Wait(self._prob_wait, self._drain)
         return self._by_state.variable(subject)
 
     def generator(self) -> "Generator":
@@ -86,6 +89,32 @@ class ErlangC(Solution):
             "prob_blocked": _ZERO,
             "prob_abandon": _ZERO,
         }
+
+
+class _Wait(Continuous):
+    """0 for those who find a server free, and exponential for the others."""
+
+    def __init__(self, share: float, rate: float) -> None:
+        self.share, self.rate = share, rate
+
+    @property
+    def scale(self) -> float:
+        return 1 / self.rate
+
+    def cdf(self, times: Array) -> Array:
+        return 1 - self.share - self.share * np.expm1(-self.rate * times)
+
+    def sf(self, times: Array) -> Array:
+        return self.share * np.exp(-self.rate * times)
+
+    def pdf(self, times: Array) -> Array:
+        return self.rate * self.sf(times)
+
+    def atoms(self) -> tuple[Array, Array]:
+        return np.zeros(1), np.array([1 - self.share])
+
+    def moment(self, order: int) -> float:
+        return self.share * math.prod(k / self.rate for k in range(1, order + 1))
 
 
 def _weight_below(servers: float, load: float) -> float:

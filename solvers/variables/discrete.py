@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ... import limits
 from ..errors import TooLarge
 from ..figure import Accuracy, Array, Figure
 from .base import RandomVariable, chance
-from .function import Function
+from .function import Function, Polynomial
 
 # Lets a cumulative probability that is exactly the level in theory count as reaching it.
 _ROUNDING = 1e-13
@@ -61,7 +62,7 @@ class Counting(RandomVariable):
         if not self._first_in_tail:
             return head
         if function.polynomial is not None:
-            return Figure(head.value + self._polynomial_tail(function, len(function.polynomial)), self.accuracy)
+            return Figure(head.value + self._polynomial_tail(function.polynomial), self.accuracy)
         if self._steps_until(1e-20) > 4 * limits.STATES:
             return Figure(head.value + self._integrated_tail(function), max(self.accuracy, Accuracy.NUMERICAL))
         return Figure(self._add_tail(function, head.value), self.accuracy)
@@ -104,13 +105,16 @@ class Counting(RandomVariable):
     def _steps_until(self, share: float) -> int:
         return math.ceil(math.log(share) / math.log(self.ratio))
 
-    def _polynomial_tail(self, function: Function, terms: int) -> float:
+    def _polynomial_tail(self, polynomial: Polynomial) -> float:
         """Newton's series: the sum of p(j) r^j is the sum of the k-th differences of p times r^k / (1 - r)^(k+1)."""
-        values = function(len(self.masses) + np.arange(terms))
-        odds = self.ratio / (1 - self.ratio)
-        with np.errstate(all="ignore"):
-            series = sum(np.diff(values, k)[0] * np.float64(odds) ** k for k in range(terms))
-        return float(self._first_in_tail * series / (1 - self.ratio))
+        if not all(map(math.isfinite, polynomial)):
+            return math.nan
+        # In fractions, since differences of large values would lose their digits.
+        points = range(len(self.masses), len(self.masses) + len(polynomial))
+        values = np.array([sum(Fraction(c) * point**k for k, c in enumerate(polynomial)) for point in points])
+        odds = Fraction(self.ratio) / (1 - Fraction(self.ratio))
+        series = sum(np.diff(values, k)[0] * odds**k for k in range(len(polynomial)))
+        return self._first_in_tail * float(max(min(series, 1e308), -1e308)) / (1 - self.ratio)
 
     def _add_tail(self, function: Function, total: float) -> float:
         """Adds blocks until one no longer matters. If they still matter when probabilities underflow, it diverges."""

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ...compiler.analyses.optimize import Axis, OptimizePlan
 from ...compiler.analyses.ranges import Between, Steps, listed
@@ -57,6 +58,28 @@ def optimise(
     return case
 
 
+def best_among(
+    variant: Variant, fixed: Mapping[str, float], effort: Effort, near: list[Mapping[str, float]]
+) -> tuple[Design | None, int]:
+    """The best design whose discrete choices lie between those of the designs `near`, and how many were tried."""
+    plan = variant.optimize
+    assert plan is not None
+    trials = Trials(variant, plan, fixed, effort)
+    axes = dict(plan.axes(variant.parameters.bind(fixed)))
+    for name, axis in axes.items():
+        if not isinstance(axis, Between):
+            low, high = min(each[name] for each in near), max(each[name] for each in near)
+            is_endless = isinstance(axis, Steps) and (axis.count or math.inf) > HORIZON
+            values = (
+                replace(axis, count=round((high - axis.first) / axis.step) + 1)
+                if isinstance(axis, Steps) and is_endless
+                else axis
+            )
+            axes[name] = [value for value in listed(values) if low <= value <= high]
+    _search_all(trials, axes, {})
+    return trials.best[0] if trials.best else None, len(trials.designs)
+
+
 def _search_all(trials: Trials, axes: dict[str, Axis], settled: dict[str, float]) -> None:
     """Every combination of the discrete choices, and for each the best of the continuous ones."""
     box = {name: axis for name, axis in axes.items() if isinstance(axis, Between)}
@@ -105,6 +128,7 @@ def _search_least(trials: Trials, plan: OptimizePlan, axes: dict[str, Axis], hin
         found = trials.best[0].choices[name]
         index = round((found - values.first) / values.step) if isinstance(values, Steps) else values.index(found)
         stride = max(1, math.isqrt(index) // 4)
-        for step in sorted({-1, 1, *range(-_NEIGHBOURS * stride, _NEIGHBOURS * stride + 1, stride)}):
+        reach = stride * (1 if trials.best[1].solver.method.kind == "simulation" else _NEIGHBOURS)
+        for step in sorted({-1, 1, *range(-reach, reach + 1, stride)}):
             if 0 <= index + step < count:
                 design_at(index + step)

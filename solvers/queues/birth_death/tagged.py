@@ -41,12 +41,12 @@ class TaggedCustomer:
     @cached_property
     def sojourn(self) -> Continuous:
         initial, moves, exits, _ = self._journey
-        return Absorption(initial, moves, exits) if exits.any() else Deterministic(0.0)
+        return Absorption(initial, moves, exits) if self.ladder.rates.births.any() else Deterministic(0.0)
 
     @cached_property
     def wait(self) -> Continuous:
         initial, moves, exits, serving = self._journey
-        if not initial[serving:].any():
+        if not initial[serving:].any() or not self.ladder.rates.births.any():
             return Deterministic(0.0)
         at_once = float(initial[:serving].sum())
         return Absorption(initial[serving:], moves[serving:, serving:], exits[serving:] + self._starts, at_once)
