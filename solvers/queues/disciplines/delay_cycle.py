@@ -24,19 +24,15 @@ from .classes import Stream
 
 class DelayCycle(NamedTuple):
     """One server, as a customer sees it. Those of `ahead` who are present go first, and so do those of `pushing` who
-    come during the wait; one of `unfinished` who is in service is not interrupted.
-
-    The wait is positive `scale` times as often as that: several servers, while all are busy, act as one fast server.
-    """
+    come during the wait; one of `unfinished` who is in service is not interrupted."""
 
     ahead: Sequence[Stream]
     pushing: Sequence[Stream]
     unfinished: Sequence[Stream]
-    scale: float = 1.0
 
     @property
     def prob_wait(self) -> float:
-        return self.scale * (_load(self.ahead) + _load(self.unfinished))
+        return _load(self.ahead) + _load(self.unfinished)
 
     def wait(self) -> Refined:
         return inverted(self._wait_transform, [(1 - self.prob_wait, AT_ONCE)], self._wait_moments()[1:])
@@ -66,7 +62,7 @@ class DelayCycle(NamedTuple):
         return self._work_transform(eta) * (1 - complement(service, eta if interrupted else s))
 
     def _wait_transform(self, s: Array) -> Array:
-        return 1 - self.scale + self.scale * self._work_transform(self._eta(s))
+        return self._work_transform(self._eta(s))
 
     def _work_transform(self, s: Array) -> Array:
         idle = 1 - _load(self.ahead) - _load(self.unfinished)
@@ -92,7 +88,7 @@ class DelayCycle(NamedTuple):
         raise NotConverged("the busy period's transform could not be found")
 
     def _wait_moments(self) -> list[float]:
-        return [1.0, *(self.scale * moment for moment in self._stretched(self._work_moments())[1:])]
+        return self._stretched(self._work_moments())
 
     def _work_moments(self) -> list[float]:
         """The work of those ahead, and independently the rest of an unfinished service."""

@@ -88,9 +88,13 @@ class EqualRates(ByClass):
         return self._down_to[place if self.preempts else -1].measure("prob_wait").value
 
     def _time(self, place: int, served: bool) -> "Refined":
+        from ..general.refined import certain, mixed
+        from ..general.tabulated import AT_ONCE
         from .delay_cycle import DelayCycle
 
         fast = [stream._replace(service=Exponential(self._drain)) for stream in self.streams]
         cycle = DelayCycle(fast[: place + 1], fast[:place], [] if self.preempts else fast[place + 1 :])
-        cycle = cycle._replace(scale=self._prob_wait(place) / cycle.prob_wait)
-        return cycle.then_served(self.service) if served else cycle.wait()
+        # Those who wait fare as they would with one fast server, but they are fewer.
+        share = min(self._prob_wait(place) / cycle.prob_wait, 1.0)
+        delayed, at_once = (cycle.then_served(self.service), self.service) if served else (cycle.wait(), AT_ONCE)
+        return mixed([(1 - share, certain(at_once)), (share, delayed)])

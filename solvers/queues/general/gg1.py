@@ -14,6 +14,7 @@ from ...errors import NotConverged
 from ...figure import Accuracy, Array, Figure
 from ...laws.base import Law
 from ...laws.families import Empirical
+from ...laws.nodes import bounds
 from ...solution import Check
 from ...variables.base import RandomVariable
 from ...variables.discrete import Finite
@@ -27,6 +28,7 @@ from .refined import Refined, settle
 from .renewal import denoised, tilted
 from .tabulated import AT_ONCE, Tabulated, delayed, then_served
 
+_FLOOR = 1e-26
 _MOST_STEPS = 200_000  # in the longest time, for the laws to count as lying on a lattice
 
 
@@ -59,6 +61,7 @@ class WienerHopf(Answers):
         return Refined(
             lambda level: delayed(self._at(level).prob_wait, self._delay(level)),
             lambda order: self._moment(order, AT_ONCE),
+            _FLOOR,
         )
 
     @cached_property
@@ -71,6 +74,8 @@ class WienerHopf(Answers):
         return Refined(
             lambda level: then_served(self._at(level).prob_wait, self._delay(level), self.service, level),
             lambda order: self._moment(order, self.service),
+            _FLOOR,
+            (bounds(self.service)[0], math.inf),
         )
 
     def checks(self) -> Sequence[Check]:

@@ -12,6 +12,7 @@ from scipy import fft
 from ...errors import NotConverged
 from ...figure import Array
 from ...laws.mixture import Mixture
+from ...laws.nodes import bounds
 from ...laws.transforms import complement
 from ...variables.continuous import Continuous
 from .refined import Refined, listed
@@ -48,4 +49,4 @@ def inverted(
 
         return Mixture([*known, (mass, Tabulated(curve, scale, first_band=-8))])
 
-    return Refined(at, listed(moments), _FLOOR)
+    return Refined(at, listed(moments), _FLOOR, (min((bounds(part)[0] for _, part in known), default=0.0), np.inf))

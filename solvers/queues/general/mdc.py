@@ -57,7 +57,10 @@ class Crommelin(Answers):
         # Summing over the record lows gives even the rarest rise to all its digits.
         steps = tilted(self.arrivals[self.servers :], ladder.tilt)
         rises = np.correlate(np.append(steps, np.zeros(len(steps))), ladder.lows(len(steps)), "valid")[: len(steps)]
-        rises, size = tilted(np.maximum(rises, 0.0), -ladder.tilt), 2 * len(steps)
+        rises, size = tilted(np.append(0.0, rises[1:].clip(0)), -ladder.tilt), 2 * len(steps)
+        # Near saturation, rounding errors would shift the tail's ratio by a noticeable share of its distance from 1.
+        if abs((total := tilted(rises, ladder.decay).sum()) - 1) < 1e-5 and ladder.decay < 0.01:
+            rises /= total
         while True:
             masses = recur(np.eye(1, size)[0] * math.exp(ladder.log_stay), rises)
             if masses[-1] < 1e-280:

@@ -73,7 +73,7 @@ class Departures(Answers):
     @cached_property
     def wait(self) -> Refined:
         mean, top = [self.figures["mean_wait"].value], (self.capacity - 1) * bounds(self.service)[1]
-        return Refined(lambda level: delayed(self._prob_wait, self._delay(level)), listed(mean), _FLOOR, top)
+        return Refined(lambda level: delayed(self._prob_wait, self._delay(level)), listed(mean), _FLOOR, (0.0, top))
 
     @cached_property
     def sojourn(self) -> Refined:
@@ -81,7 +81,7 @@ class Departures(Answers):
             lambda level: then_served(self._prob_wait, self._delay(level), self.service, level),
             listed([self.figures["mean_sojourn"].value]),
             _FLOOR,
-            self.capacity * bounds(self.service)[1],
+            (bounds(self.service)[0], self.capacity * bounds(self.service)[1]),
         )
 
     def checks(self) -> Sequence[Check]:

@@ -8,19 +8,23 @@ import numpy as np
 
 from ...errors import NotConverged, Unavailable
 from ...figure import Accuracy, Figure
+from ...laws.base import Law
 from ...laws.mixture import Mixture
 from ...variables.base import RandomVariable
 from ...variables.continuous import Continuous
 from ...variables.function import Function
 from ...variables.quadrature import integrate
+from .moments import moments_of
 
 Moments = Callable[[int], Figure | None]
+Span = tuple[float, float]
 
 
-def settle(estimate: Callable[[int], float]) -> Figure:
+def settle(estimate: Callable[[int], float], tiny: float = 0.0) -> Figure:
     """The limit of estimates whose spacing halves at each level, by Richardson's extrapolation.
 
     Two extrapolations may agree by accident, so a loose agreement counts only if the one before was close too.
+    A value below `tiny` is lost in rounding errors: all that is known is that it is tiny, so it is approximate.
     """
     values: list[float] = []
     limits: list[float] = []
@@ -34,6 +38,8 @@ def settle(estimate: Callable[[int], float]) -> Figure:
             limits.append(values[-1] + (values[-1] - values[-2]) / 3)
         if level < 2:
             continue
+        if max(map(abs, values[-3:])) < tiny:
+            return Figure(values[-1], Accuracy.APPROXIMATE)
         if len(set(map(repr, values[-3:]))) == 1:
             return Figure(values[-1], Accuracy.NUMERICAL)
         gaps.append(abs(limits[-1] - limits[-2]) / (abs(limits[-1]) or math.nan))
@@ -41,6 +47,8 @@ def settle(estimate: Callable[[int], float]) -> Figure:
         accepted = limits[-1] if close else None
         if close and (gaps[-1] < 3e-7 or level >= 6):
             break
+    if accepted is None and len(values) > 2 and max(map(abs, values[-3:])) < 1e4 * tiny:
+        return Figure(values[-1], Accuracy.APPROXIMATE)
     if accepted is None:
         raise NotConverged("it did not settle to four digits on the finest grid")
     return Figure(accepted, Accuracy.NUMERICAL)
@@ -62,12 +70,12 @@ def listed(moments: Sequence[float]) -> Moments:
 
 
 class Refined(RandomVariable):
-    """`at(level)` approximates the time. It is at most `top`, and its tail is followed down to `floor`."""
+    """`at(level)` approximates the time. It lies within `span`, and its tail is followed down to `floor`."""
 
     def __init__(
-        self, at: Callable[[int], Continuous], moments: Moments, floor: float = 0.0, top: float = math.inf
+        self, at: Callable[[int], Continuous], moments: Moments, floor: float = 0.0, span: Span = (0.0, math.inf)
     ) -> None:
-        self.at, self.moments, self.floor, self.top = cache(at), moments, floor, top
+        self.at, self.moments, self.floor, self.span = cache(at), moments, floor, span
 
     def expect(self, function: Function) -> Figure:
         if function.polynomial is not None and (known := from_moments(function.polynomial, self.moments)):
@@ -75,19 +83,24 @@ class Refined(RandomVariable):
         if (ending := self._ending(function)) is not None:
             return settle(lambda level: ending(self.at(level)))
         found = settle(lambda level: self.at(level).expect(function).value)
-        if self.floor:
+        if self.floor > 1e-16:
             last = self.at(2).inverse_cdf(1 - 10 * self.floor)
             if abs(float(function(last))) * self.floor > 1e-6 * abs(found.value):
                 raise NotConverged("it depends on more of the tail than can be computed")
         return found
 
     def probability(self, event: Function) -> Figure:
-        found = settle(lambda level: self.at(level).probability(event).value)
+        if not event.switches:
+            points = np.unique(np.clip([0.0, *event.corners, 1e300], *self.span))
+            holds = event(np.append(points, (points[1:] + points[:-1]) / 2))
+            if not np.ptp(holds):
+                return Figure(float(holds[0]))
+        found = settle(lambda level: self.at(level).probability(event).value, tiny=100 * self.floor)
         return found._replace(value=min(max(found.value, 0.0), 1.0))
 
     def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
         if level == 1 and function.is_identity and given is None:
-            return Figure(self.top)
+            return Figure(self.span[1])
         if level > 1 - 1e3 * self.floor or level == 1:
             raise NotConverged("the quantile lies further out than the tail can be computed")
         return settle(lambda fineness: self.at(fineness).quantile(function, level, given).value)
@@ -131,8 +144,13 @@ def mixed(parts: Sequence[tuple[float, Refined]]) -> Refined:
             return None
         return Figure(sum(share * moment.value for share, moment in known), max(m.accuracy for _, m in known))
 
-    floor = max(part.floor for _, part in parts)
-    return Refined(lambda level: Mixture((share, part.at(level)) for share, part in parts), moments, floor)
+    floor, span = sum(share * part.floor for share, part in parts), (min(part.span[0] for _, part in parts), math.inf)
+    return Refined(lambda level: Mixture((share, part.at(level)) for share, part in parts), moments, floor, span)
+
+
+def certain(law: Law) -> Refined:
+    """A law that needs no refinement, to be mixed with times that do."""
+    return Refined(lambda _: law, listed(moments_of(law, 2)[1:]))
 
 
 def by_moments(moments: Sequence[float]) -> Refined:
