@@ -94,7 +94,9 @@ class Solver:
 
     def _later_methods(self) -> Iterator[Method[Any]]:
         methods = self.plan.methods
-        for method in methods[methods.index(self.method) + 1 :]:
+        # Supplements go first: they refuse at once what is not theirs, where another method must be solved to tell.
+        later = methods[methods.index(self.method) + 1 :]
+        for method in sorted(later, key=lambda method: not method.supplement or method.kind == "simulation"):
             helps = method.supplement and "simulation" not in (self.forced, method.kind)
             if (self.forced in (None, method.kind) or helps) and not method.obstacle(self.model):
                 yield method

@@ -54,6 +54,8 @@ def not_closed(queue: Queue) -> str | None:
 
 
 def not_gmc(queue: Queue) -> str | None:
+    if isinstance(queue.arrival, Exponential):
+        return "arrivals are Poisson, which needs no such chain"
     if not isinstance(queue.service, Exponential) or not isinstance(queue.patience, Exponential | None):
         return "service times or patience are not exponential"
     bounded = queue.capacity < math.inf or queue.servers == math.inf or queue.patience

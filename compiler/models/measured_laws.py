@@ -72,6 +72,11 @@ class Sample:
         if self.fit and self.fit.p_value < 0.01 and self.fit.distance > 0.03:
             gap = f"up to {self.fit.distance * 100:.0f} percentage points"
             found.append(f"The data contradict the {self.fit.family} law: their cumulative shares differ by {gap}.")
+        if abs(error := self.law.mean / values.mean() - 1) > 0.05:
+            found.append(
+                f"The fitted mean is {abs(error):.0%} {'above' if error > 0 else 'below'} that of the data,"
+                " and so distorts the load."
+            )
         if self.family == "deterministic" and values.std() > 0.05 * values.mean():
             found.append(f"The data contradict a fixed time: they vary by {values.std() / values.mean():.0%} of it.")
         if self.role == "arrival":

@@ -15,13 +15,15 @@ from ..document import Picture, Table
 from .pages import ASSET, Pages
 
 _SHORT_PAGES = 6
-_STRAGGLE = 0.3  # a last page no fuller than this is worth trying to draw back in
+_STRAGGLE = 0.35  # a last page no fuller than this is worth trying to draw back in
 _EPOCH = datetime(2000, 1, 1)
 
+DEBIAN_PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0"
 NO_PANGO = (
-    "a PDF needs the Pango library. On Debian or Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0"
-    " libharfbuzz-subset0. On macOS: brew install pango. On Windows, in MSYS2: pacman -S mingw-w64-ucrt-x86_64-pango."
-    " Without it, use --format html,xlsx,json"
+    "a PDF needs the Pango library; install it, or use --format html,xlsx,json\n"
+    f"    Debian, Ubuntu:  sudo apt-get install {DEBIAN_PACKAGES}\n"
+    "    macOS:           brew install pango\n"
+    "    Windows (MSYS2): pacman -S mingw-w64-x86_64-pango"
 )
 
 
@@ -53,9 +55,12 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
         other = lay_out(not long)
         if not long or len(other.pages) <= _SHORT_PAGES:
             laid_out, long = other, not long
-    if len(laid_out.pages) > 1 and _fullness(laid_out.pages[-1]) < _STRAGGLE:
-        shorter = (other for squeeze in (1, 2) if len((other := lay_out(long, squeeze)).pages) < len(laid_out.pages))
-        laid_out = next(shorter, laid_out)
+    fullness, count = _fullness(laid_out.pages[-1]), len(laid_out.pages)
+    # Each squeeze saves about this share of the length, so one that cannot save the page is not tried.
+    squeezes = [
+        level for level, saving in ((1, 0.07), (2, 0.18)) if count > 1 and fullness < min(_STRAGGLE, saving * count)
+    ]
+    laid_out = next((other for level in squeezes if len((other := lay_out(long, level)).pages) < count), laid_out)
     files = [
         weasyprint.Attachment(
             file_obj=io.BytesIO(data), name=name, created=_EPOCH, modified=_EPOCH, relationship="Source"
@@ -87,7 +92,8 @@ def _estimated_pages(pages: Pages) -> float:
 
 
 def _fullness(page: Any) -> float:
-    return page.anchors["end"][1] / page.height if "end" in page.anchors else 1.0
+    """Of the space between the margins."""
+    return (page.anchors["end"][1] / page.height - 0.075) / 0.85 if "end" in page.anchors else 1.0
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ from ...solvers.measures import QUEUE_MEASURES, Kind
 from ...studies.case import Case
 from ...studies.details import Histogram
 from ..charts.plots import Axis, Bar, Bars, Lines, Mark, Series
-from ..document import Block, Column, Paragraph, Picture, Table
+from ..document import Block, Column, Picture, Table
 from ..wording.names import lower
 from ..wording.selection import shown_measures
 from ..wording.voice import Voice
@@ -54,17 +54,36 @@ def performance(voice: Voice) -> list[Block]:
     charts = [network.load_chart(voice, base), network.population_chart(voice)] if base.parts_key == "stations" else []
     charts += [wait_chart(voice), share_chart(voice), *histograms(voice)]
     blocks += filter(None, charts)
-    if not blocks and base.overload:
-        blocks.append(
-            Paragraph("An overloaded system has no long-run figures: the longer it runs, the longer the waits.")
-        )
     return blocks
 
 
 def main_chart(voice: Voice) -> Picture | None:
+    if voice.results.base.overload:
+        return _overload_chart(voice, voice.results.base)
     if voice.results.base.parts_key == "stations":
         return network.load_chart(voice, voice.results.base)
     return wait_chart(voice) or share_chart(voice) or next(iter(histograms(voice)), None)
+
+
+def _overload_chart(voice: Voice, case: Case) -> Picture | None:
+    """The load now, and with the fewest servers that cope and one more."""
+    overload = case.overload
+    if not overload or not overload.servers_needed or overload.load == math.inf:
+        return None
+    now = case.system.size(f"{overload.station}.servers" if overload.station else "servers")
+    bars = []
+    for servers in dict.fromkeys((now, overload.servers_needed, overload.servers_needed + 1)):
+        label, load = voice.names.counted(voice.numbers.plain(servers), "server"), overload.load * now / servers
+        bars.append(
+            Bar(label + " (now)" * (servers == now), [load], voice.numbers.say(load, Kind.SHARE), servers == now)
+        )
+    where = f" at {voice.names.own(overload.station)}" if overload.station else ""
+    plot = Bars(
+        Axis("Demand, as a share of what can be served", voice.numbers.scale(Kind.SHARE, [])),
+        bars,
+        level=("Full load", 1.0),
+    )
+    return Picture(f"It takes {bars[min(1, len(bars) - 1)].label}{where} to bring the load below 100%", plot)
 
 
 def wait_chart(voice: Voice) -> Picture | None:

@@ -80,7 +80,7 @@ def status_of(case: Case) -> str:
 def misses(metric: Metric, figure: Figure) -> bool:
     if metric.bound is None or math.isclose(figure.value, metric.bound, rel_tol=1e-12):
         return False
-    return metric.better * (figure.value - metric.bound) < 0
+    return bool(metric.better * (figure.value - metric.bound) < 0)
 
 
 def verdict_cell(voice: Voice, text: str, case: Case) -> Cell:

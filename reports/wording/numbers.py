@@ -16,7 +16,8 @@ NO_VALUE = "–"
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 # Each unit of time, with the seconds in it and the longest time that is said in it.
-_TIME_UNITS = [("µs", 1e-6, 1e-3), ("ms", 1e-3, 0.1), ("s", 1, 100), ("min", 60, 7200), ("h", 3600, 172_800),
+_TIME_UNITS = [("ns", 1e-9, 1e-6), ("µs", 1e-6, 1e-3),
+               ("ms", 1e-3, 0.1), ("s", 1, 100), ("min", 60, 7200), ("h", 3600, 172_800),
                ("days", 86_400, 63_072_000), ("years", 31_536_000, math.inf)]  # fmt: skip
 _PERIODS = {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_400: "day", 604_800: "week",
             31_536_000: "year"}  # fmt: skip
@@ -39,7 +40,7 @@ class Numbers:
         is_money = kind is Kind.COST or unit == "money"
         noun = "" if is_money else unit or ""
         if self.seconds and kind is Kind.TIME:
-            seconds = round(typical * self.seconds, 12) or self.seconds
+            seconds = float(f"{typical * self.seconds:.12g}") or self.seconds
             name, length, _ = next(
                 entry for entry in _TIME_UNITS if seconds < entry[2] and seconds != _WHOLE.get(entry[0])
             )
@@ -65,6 +66,9 @@ class Numbers:
             mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
             mantissa = mantissa.rstrip("0").rstrip(".") if whole else mantissa
             return f"{self.localised(mantissa)} × 10{str(int(exponent)).translate(_SUPERSCRIPT)}".replace(" ", "\u00a0")
+        if size >= 1e7 and (not whole or value % 1 or float(f"{value:.{digits}g}") == value):
+            unit, word = (1e9, "billion") if size >= 0.9995e9 else (1e6, "million")
+            return f"{self.plain(value / unit, digits, whole)}\u00a0{word}"
         if not size or (whole and abs(value - round(value)) <= 1e-12 * size):
             return self.localised(f"{round(value):,}")
         exact = Decimal(f"{value:.13g}")
@@ -168,7 +172,7 @@ class Scale:
         pattern = "0.00E+00" if decimals > 6 else "#,##0" + "." * bool(decimals) + "0" * decimals
         mark = "" if figure.accuracy < Accuracy.SIMULATED else figure.accuracy.name.lower()
         is_share = self.unit == "%"
-        after = f" ± {text.rpartition('±')[2].split()[0]}" if "±" in text else ""
+        after = f" ± {text.rpartition('±')[2].split()[0].rstrip('%')}" if "±" in text else ""
         after += f" {self.title}" if with_unit and self.title and not is_share else ""
         pattern = '"≈ "' * (mark == "approximate") + pattern + "%" * (is_share and decimals <= 6)
         pattern += f'"{after.replace(chr(34), "")}"' if after else ""

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BENCH_BIN := $(BIN:.venv/%=.venv-bench/%)
+
+.PHONY: reports test lint bench docs pictures setup
+
+reports: setup  ## Build the examples into out/
+	$(BIN)/queuespec build specs/examples -o out
+
+test: setup  ## Run the tests
+	$(BIN)/pytest -q -n auto
+
+lint: setup  ## Run ruff on all code, and mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	bash .ci/typecheck
+
+bench: setup .venv-bench/installed  ## Measure every speed target beside its peer
+	$(BENCH_BIN)/python benchmarks/run.py
+
+docs: setup  ## Write the reference pages again from the schema and the declared measures
+	$(BIN)/python tools/write_reference.py
+
+pictures: setup  ## Redraw the README's pictures (needs pdftoppm)
+	$(BIN)/python tools/redraw_pictures.py
+
+setup: .venv/installed
+	@$(BIN)/python tools/ensure_pango.py
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+# The peers bring many packages of their own, so they get an environment of their own.
+.venv-bench/installed: pyproject.toml benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	$(BENCH_BIN)/python -m pip install --quiet --editable . --requirement benchmarks/requirements.txt
+	touch $@
