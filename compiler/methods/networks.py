@@ -1,7 +1,6 @@
 """The methods for a network of queues, best first."""
 
-from dataclasses import replace
-
+from ... import limits
 from ...solvers.networks.markov.conditions import lacks_generator
 from ...solvers.networks.model import Network
 from ...solvers.networks.product_form.conditions import lacks_product_form
@@ -33,6 +32,12 @@ def _generator(network: Network, _: Effort) -> Solution:
     return MarkovNetwork(network)
 
 
+def _full_generator(network: Network, _: Effort) -> Solution:
+    from ...solvers.networks.markov.solution import MarkovNetwork
+
+    return MarkovNetwork(network, limits.STATES // 4)
+
+
 def _simulation(network: Network, effort: Effort) -> Solution:
     if network.is_idle or network.is_jammed:  # nothing happens in the long run, so there is nothing to sample
         return (_closed if network.is_closed else _open)(network, effort)
@@ -41,13 +46,9 @@ def _simulation(network: Network, effort: Effort) -> Solution:
     return SimulatedNetwork(network, effort)
 
 
-_GENERATOR: Method[Network] = Method(
-    "the network's generator matrix",
-    "generator",
+_MARKOV = (
     "Every time is made of exponential phases, so the stations' states form a Markov chain whose balance equations"
-    " can be solved.",
-    lambda network: lacks_generator(network) if lacks_product_form(network) else "it has product form",
-    _generator,
+    " can be solved."
 )
 
 NETWORK_METHODS: tuple[Method[Network], ...] = (
@@ -75,7 +76,13 @@ NETWORK_METHODS: tuple[Method[Network], ...] = (
         _dynamics,
         supplement=True,
     ),
-    _GENERATOR,
+    Method(
+        "the network's generator matrix",
+        "generator",
+        _MARKOV,
+        lambda network: lacks_generator(network) or (None if lacks_product_form(network) else "it has product form"),
+        _generator,
+    ),
     Method(
         "simulation",
         "simulation",
@@ -83,6 +90,6 @@ NETWORK_METHODS: tuple[Method[Network], ...] = (
         lambda _: None,
         _simulation,
     ),
-    # With product form its long run adds nothing, so it comes last and serves only when it is asked for by name.
-    replace(_GENERATOR, obstacle=lacks_generator),
+    # For 'method: generator', which is worth a long wait, and is obeyed even where product form is quicker.
+    Method("the full generator matrix", "generator", _MARKOV, lacks_generator, _full_generator),
 )

@@ -1,6 +1,7 @@
 """What the exact methods share: a network's answers, assembled from the laws of its stations."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -10,7 +11,7 @@ from ..figure import Accuracy, Array, Figure
 from ..solution import Check, Solution, Subject
 from ..variables.base import RandomVariable
 from .model import Network
-from .station import Occupancy, StationLaw
+from .station import KnownMean, Occupancy, StationLaw
 
 NETWORK_MEASURES = ("throughput", "mean_in_system", "mean_sojourn")
 ASSUMED_ROUTES = (
@@ -19,8 +20,8 @@ ASSUMED_ROUTES = (
 )
 
 
-class ExactNetwork(Solution):
-    """A subclass that is not overloaded calls `_settle`, and gives `_joint`."""
+class ExactNetwork(Solution, ABC):
+    """A subclass that is not overloaded calls `_settle`."""
 
     accuracy = Accuracy.EXACT
 
@@ -33,8 +34,10 @@ class ExactNetwork(Solution):
 
     def variable(self, subject: Subject) -> RandomVariable:
         part, _, name = subject.names[0].rpartition(".")
-        if subject.at is not None or name == "time_to" or subject.names == ("sojourn",):
+        if subject.at is not None or name == "time_to":
             return super().variable(subject)
+        if subject.names == ("sojourn",):
+            return KnownMean(self.measure("mean_sojourn"), "it gives only the mean of the time in the whole network")
         if part and len(subject.names) == 1:
             return self.laws[self.network.index[part]].variable(name)
         return self._joint(subject.names)
@@ -56,8 +59,9 @@ class ExactNetwork(Solution):
                 worst = max(worst, abs(served / admitted - 1))
         return [Check("Every station serves as many as it lets in", worst)]
 
+    @abstractmethod
     def _joint(self, names: tuple[str, ...]) -> RandomVariable:
-        raise NotImplementedError
+        """Several stations' n or queued, or the network's total n."""
 
     def _settle(self, occupancies: Sequence[Occupancy], trying: float, entering: float) -> None:
         """`trying` and `entering` are rates from outside, or both the rate of cycles."""

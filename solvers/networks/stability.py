@@ -21,6 +21,7 @@ from ..solution import Overload
 from .model import FAR, Network, Source, Station, limiting_rate
 from .traffic import entries, open_visits, reached
 
+_SOME_NUMBERS = np.append(np.arange(1000.0), np.round(np.geomspace(1000, FAR, 200)))
 _MOST_RENEWAL_SOURCES = 100  # more busy servers than this send out a Poisson stream, near enough
 
 
@@ -56,6 +57,7 @@ def overloaded(network: Network, flows: Array) -> Instability | None:
         return None
     worst = network.index[network.bottleneck(flows) or ""]
     station, load = network.stations[worst], float(loads[worst])
+    station.rates(_SOME_NUMBERS[1:])  # a rate that turns negative is a mistake, not an overload
     speed = limiting_rate(station.service) if isinstance(station.service, StateDependent) else station.service.rate
     offered = float(flows[worst]) / speed if speed else math.inf
     overload = overload_at(offered, station.servers, station.name) or Overload(load, None, station.name)
@@ -94,7 +96,7 @@ def _traffic(network: Network, rates: list[float]) -> Array:
 def _greatest_rate(source: Source) -> float:
     if not isinstance(source.arrival, StateDependent):
         return source.rate
-    rates = source.arrival.rate_at(np.append(np.arange(1000.0), np.round(np.geomspace(1000, FAR, 200))))
+    rates = source.arrival.rate_at(_SOME_NUMBERS)
     return min(float(np.nanmax(rates)), 1e100) * source.mean_batch
 
 
@@ -113,9 +115,9 @@ def _saturated(network: Network, suspects: Array) -> Network:
         station = stations[index]
         stations[index] = Station(station.name, None, Exponential(1.0), servers=0, capacity=0)
         streams: list[Law] = [Exponential(station.top_rate())]
-        if isinstance(station.service, Law) and not isinstance(station.service, Exponential):
-            if station.servers <= _MOST_RENEWAL_SOURCES and not station.is_shared:
-                streams = [station.service] * int(station.servers)
+        has_few = station.places <= _MOST_RENEWAL_SOURCES
+        if has_few and isinstance(station.service, Law) and not isinstance(station.service, Exponential):
+            streams = [station.service] * int(station.servers)
         sources += [Source(stream, None, network.routing[index], index) for stream in streams]
     routes = np.where(suspects[:, None], 0.0, network.routing)
     visits = open_visits(routes, entries(sources))

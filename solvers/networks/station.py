@@ -15,6 +15,7 @@ from ..queues.birth_death.solution import queued_from
 from ..queues.birth_death.tagged import TaggedCustomer
 from ..variables.base import RandomVariable
 from ..variables.discrete import Counting, Finite
+from ..variables.function import Function
 from .model import Station
 
 
@@ -30,6 +31,18 @@ class Occupancy(NamedTuple):
 
 
 EMPTY = Occupancy(np.ones(1), np.ones(1), 0.0)
+
+
+class KnownMean(RandomVariable):
+    """A time whose mean follows from Little's law, though its distribution is not known, for the reason given."""
+
+    def __init__(self, mean: Figure, reason: str) -> None:
+        self.mean, self.reason = mean, reason
+
+    def expect(self, function: Function) -> Figure:
+        if function.polynomial is None or len(function.polynomial) > 2:
+            raise Unavailable(self.reason)
+        return self.mean._replace(value=float(function(self.mean.value)))
 
 
 class StationLaw:
@@ -88,7 +101,10 @@ class StationLaw:
             return Deterministic(0.0)
         if isinstance(self.station.service, Law) and not self._ever_crowded:
             return self.station.service
-        time = self._tagged.wait if name == "wait" else self._tagged.sojourn
+        try:
+            time = self._tagged.wait if name == "wait" else self._tagged.sojourn
+        except Unavailable as refusal:
+            return KnownMean(Figure(self.measures[f"mean_{name}"], self.accuracy), str(refusal))
         time.accuracy = time.moment_accuracy = self.accuracy
         return time
 

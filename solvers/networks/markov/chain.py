@@ -24,14 +24,27 @@ from ..start import starting_counts, state_columns
 from .parts import sound_rates, source_part, station_part
 from .space import Space
 
-MOST_STATES = 300_000
-_MOST_CELLS = 4_000_000  # states times stations
+_MOST_IN_A_PLANE, _MOST_IN_A_SOLID = 300_000, 100_000  # states that take a few seconds to solve
+_CELLS_PER_STATE = 15  # with more stations than this, fewer states fit
+_MOST_PATTERN_ENTRIES = 40_000_000
 EDGE = "at the edge"  # the column that marks the states from which a move was cut off
 
 
-def list_states(network: Network, bounds: Array) -> Space:
+def affordable_states(network: Network) -> int:
+    """How many states are worth solving before simulation is the better choice. Flat lattices are the cheaper."""
+    dimensions = -1.0 if network.is_closed else 0.0
+    for station, room in zip(network.stations, network.room, strict=True):
+        phases = getattr(station.service, "phase_count", None) or 1
+        if min(station.places, room) > 2:
+            dimensions += phases
+        elif room:
+            dimensions += (1.0 if room > 2 else 0.4) + 0.4 * (phases > 1)
+    return _MOST_IN_A_PLANE if dimensions <= 2 else _MOST_IN_A_SOLID
+
+
+def list_states(network: Network, bounds: Array, most: int) -> Space:
     """`bounds` limit the stations with endless room, and are infinite for the others."""
-    most = min(MOST_STATES, _MOST_CELLS // len(network.stations))
+    most = min(most, most * _CELLS_PER_STATE // len(network.stations))
     # One place past each bound, so that a move beyond it exists and can be counted as cut off.
     sizes = np.minimum(network.room, np.floor(bounds) + 1)
     if network.is_closed and np.any(np.minimum(sizes, sizes.sum() - sizes) > most) or sizes.max() > 10 * most:
@@ -45,7 +58,7 @@ class NetworkChain:
         self.network, self.space, count = network, space, len(network.stations)
         self.transit = space
         if network.is_closed and network.population:
-            self.transit = Space(space.parts, np.empty(0), network.population - 1, 20 * MOST_STATES)
+            self.transit = Space(space.parts, np.empty(0), network.population - 1, count * space.size)
         self.counts = np.array([space.n(index) for index in range(count)], dtype=np.int32)
         self._full = np.array([self.transit.n(i) >= station.capacity for i, station in enumerate(network.stations)]).T
         self._departures = [space.lift(i, space.parts[i].emits, self.transit)[0] for i in range(count)]
@@ -64,8 +77,7 @@ class NetworkChain:
     @cached_property
     def solution(self) -> MarkovSolution:
         lattice = [row for row in self.counts if row.any()][int(self.network.is_closed) :]
-        has_phases = any(part.phases for part in self.space.parts)
-        return MarkovSolution(self.generator, None if has_phases else lattice or None)
+        return MarkovSolution(self.generator, lattice or None)
 
     def attempts(self, probabilities: Array) -> tuple[list[Array], float, float]:
         """The rate of attempts at each station by the number found; and those who try, and enter, from outside."""
@@ -103,7 +115,7 @@ class NetworkChain:
         full, patterns = np.unique(np.packbits(self._full, axis=1), axis=0, return_inverse=True)
         routing = self.network.routing * (self.network.visits > 0)[:, None]
         full = np.unpackbits(full, axis=1, count=len(routing))
-        if full.size * len(routing) > 10 * _MOST_CELLS:
+        if full.size * len(routing) > _MOST_PATTERN_ENTRIES:
             raise Unavailable("its stations can be full in too many combinations")
         tries = np.linalg.solve(np.eye(len(routing)) - routing * full[:, None, :], routing[None])
         return patterns.ravel(), np.where(tries > 1e-15 * routing[routing > 0].min(), tries, 0.0)

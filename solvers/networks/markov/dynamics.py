@@ -3,8 +3,8 @@
 An open network's queues are cut off, ever further out, until next to no path that bears on the answer gets there.
 """
 
-import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -20,9 +20,9 @@ from ..model import Network
 from ..solution import ASSUMED_ROUTES
 from ..start import starting_counts, state_columns
 from .bounds import CutOff, first_bounds
-from .chain import EDGE, NetworkChain, list_states
+from .chain import EDGE, NetworkChain, affordable_states, list_states
 
-_AIM, _ENOUGH = 1e-11, 1e-7  # chances of reaching the cut: for a small chain, and for any
+_AIM, _ENOUGH = 1e-11, 1e-6  # chances of reaching the cut: for a small chain, and for any
 _SMALL = 10_000
 
 
@@ -31,7 +31,7 @@ class NetworkDynamics(Solution):
         self.network = network
         self._warnings: list[str] = []
         self._chain: NetworkChain | None = None
-        self._bounds = first_bounds(network)
+        self._bounds, self._most = first_bounds(network), affordable_states(network)
 
     def measure(self, name: str) -> Figure:
         if name != "relaxation_time":
@@ -76,7 +76,7 @@ class NetworkDynamics(Solution):
 
     def _current(self) -> NetworkChain:
         if self._chain is None:
-            self._chain = NetworkChain(self.network, list_states(self.network, self._bounds))
+            self._chain = NetworkChain(self.network, list_states(self.network, self._bounds, self._most))
             self._warnings += [ASSUMED_ROUTES] if self.network.routes is None else []
         return self._chain
 
@@ -91,14 +91,20 @@ class NetworkDynamics(Solution):
             error = error_of(chain) if chain.generator.truncated else 0.0
             if error <= at_most and (error <= _AIM or chain.space.size > _SMALL):
                 return chain, error
-            # About three times the states, however many stations there are to widen.
-            wider = np.ceil(self._bounds * max(3 ** (1 / np.count_nonzero(self._bounds < math.inf)), 1.2))
-            try:
-                self._chain, self._bounds = NetworkChain(self.network, list_states(self.network, wider)), wider
-            except TooLarge:
+            if not self._widen(chain.space.size):
                 if error > at_most:
-                    raise
+                    raise TooLarge(self._most, self._most, at_least=True)
                 return chain, error
+
+    def _widen(self, states: int) -> bool:
+        """As far as gives a few times the states, if there is room for them."""
+        for factor, growth in ((2.5, 5), (1.6, 5), (1.25, self._most)):
+            wider = np.ceil(factor * self._bounds)
+            with suppress(TooLarge):
+                space = list_states(self.network, wider, min(max(growth * states, _SMALL), self._most))
+                self._chain, self._bounds = NetworkChain(self.network, space), wider
+                return True
+        return False
 
     def _escape(self, chain: NetworkChain, start: Start, *ends: Function) -> float:
         """The chance of reaching the cut before any of these conditions holds."""

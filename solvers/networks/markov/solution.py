@@ -23,25 +23,26 @@ from ..solution import ASSUMED_ROUTES, ExactNetwork
 from ..stability import instability
 from ..station import Occupancy
 from .bounds import CutOff, first_bounds
-from .chain import MOST_STATES, NetworkChain, list_states
+from .chain import NetworkChain, affordable_states, list_states
 from .dynamics import NetworkDynamics
 from .space import Space
 
-# Errors to aim at, each with the most states that it is worth.
-_AIMS = ((1e-11, 50_000), (1e-8, 120_000), (1e-5, MOST_STATES))
+# Errors to aim at, each with the share of the allowed states that it is worth.
+_AIMS = ((1e-11, 0.25), (1e-8, 0.5), (1e-5, 1.0))
 _MOST_ROUNDS = 12
 
 
 class MarkovNetwork(ExactNetwork):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, most_states: int | None = None) -> None:
         super().__init__(network)
+        most = most_states or affordable_states(network)
         self._dynamics = NetworkDynamics(network)
         self.notes += [ASSUMED_ROUTES] if network.routes is None and lacks_product_form(network) else []
-        if found := instability(network, _inflows):
+        if found := instability(network, lambda saturated: _inflows(saturated, most)):
             self.overload, self.bottleneck = found.overload, found.overload.station
             self.notes += found.notes
             return
-        self._chain, self._error = _long_run_chain(network)
+        self._chain, self._error = _long_run_chain(network, most)
         probabilities, self.accuracy = self._chain.solution.long_run[:2]
         self.accuracy = max(self.accuracy, Accuracy.NUMERICAL) if self._error else self.accuracy
         attempts, trying, entering = self._chain.attempts(probabilities)
@@ -60,8 +61,7 @@ class MarkovNetwork(ExactNetwork):
         if subject.at is not None or subject.until is not None:
             return self._dynamics.variable(subject)
         if all(name in self._chain.generator.columns for name in subject.names):
-            state = self._chain.solution.variable(subject)
-            return CutOff(state, self._cut, self.notes) if self._error and isinstance(state, Finite) else state
+            return self._joint(subject.names)
         return super().variable(subject)
 
     def prob_before(self, first: Function, second: Function, start: Start) -> Figure:
@@ -86,30 +86,33 @@ class MarkovNetwork(ExactNetwork):
         cut = [f"The queues were cut off where that changes the means by a share of about {self._error:.0e}."]
         return [*self._chain.solution.facts(), *(cut if self._error else ())]
 
-    @property
-    def _cut(self) -> float:
-        """The probability of the states next to the cut."""
-        return float(self._chain.solution.long_run.probabilities @ (self._chain.cut_rates > 0))
+    def _joint(self, names: tuple[str, ...]) -> RandomVariable:
+        probabilities = self._chain.solution.long_run.probabilities
+        state = Finite(self._chain.generator.values(names), probabilities, self.accuracy)
+        return CutOff(state, float(probabilities @ (self._chain.cut_rates > 0)), self.notes) if self._error else state
 
 
-def _inflows(network: Network) -> Array:
-    chain, _ = _long_run_chain(network)
+def _inflows(network: Network, most: int) -> Array:
+    chain, _ = _long_run_chain(network, most)
     return np.array([tries.sum() for tries in chain.attempts(chain.solution.long_run.probabilities)[0]])
 
 
-def _long_run_chain(network: Network) -> tuple[NetworkChain, float]:
+def _long_run_chain(network: Network, most: int) -> tuple[NetworkChain, float]:
     """The chain, and the relative error that cutting it off causes."""
     bounds = first_bounds(network)
-    space, aim = list_states(network, bounds), _AIMS[0][0]
+    space, aim = list_states(network, bounds, most), _AIMS[0][0]
+    if space.size > most / 10:
+        # The first cut is only a trial. Give up at once if the one after it cannot fit.
+        list_states(network, 1.5 * bounds, most)
     for _ in range(_MOST_ROUNDS):
         chain = NetworkChain(network, space)
         if (error := _error_of(chain, bounds)) <= aim:
             return chain, error
-        if (wider := _widened(chain, bounds, error)) is None:
+        if (wider := _widened(chain, bounds, error, most)) is None:
             break
         bounds, space, aim = wider
     if error > _AIMS[-1][0]:
-        raise TooLarge(MOST_STATES, MOST_STATES, True) if wider is None else NotConverged("its queues are too long")
+        raise TooLarge(most, most, True) if wider is None else NotConverged("its queues are too long")
     return chain, error
 
 
@@ -125,19 +128,19 @@ def _error_of(chain: NetworkChain, bounds: Array) -> float:
     return cut / least * float(bounds[bounds < math.inf].max()) if cut else 0.0
 
 
-def _widened(chain: NetworkChain, bounds: Array, error: float) -> tuple[Array, Space, float] | None:
+def _widened(chain: NetworkChain, bounds: Array, error: float, most: int) -> tuple[Array, Space, float] | None:
     """Extends each station's tail, as it falls in the solved chain, to the best aim that there is room for."""
     probabilities, endless = chain.solution.long_run.probabilities, bounds < math.inf
     marks = np.where(endless, np.ceil(0.6 * bounds), 0.0)
     tails = np.array([probabilities @ (counts >= mark) for counts, mark in zip(chain.counts, marks, strict=True)])
     slopes = -np.log(np.clip(tails, 1e-300, 0.99)) / np.maximum(marks, 1)
-    for aim, most in _AIMS:
+    for aim, share in _AIMS:
         if error <= aim:
             return None
         missing = math.log(error / aim) + 3
         depth = max(float((slopes * bounds)[endless].min()), 1.0) + missing
-        wider = np.maximum(bounds, np.minimum(depth / slopes, 6 * bounds))
+        needed = np.ceil(np.maximum(bounds, depth / slopes))
         with suppress(TooLarge):
-            if (space := list_states(chain.network, np.ceil(wider))).size <= most:
-                return np.ceil(wider), space, aim
+            space = list_states(chain.network, wider := np.minimum(needed, 6 * bounds), int(share * most))
+            return wider, space, aim
     return None

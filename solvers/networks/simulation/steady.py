@@ -181,6 +181,7 @@ def _memory(network: Network) -> float:
     loads = network.loads(network.visits * (1.0 if network.is_closed else network.demand))
     if network.is_closed:
         # The bottleneck holds whoever is not elsewhere, so it changes only as slowly as the others do.
+        loads[loads == math.inf] = 0.0
         loads /= loads.max() or 1.0
         loads[np.argmax(loads)] = 0.0
     slowest = 0.0
