@@ -33,8 +33,8 @@ from .case import number
 from .evaluation import Evaluation
 
 _MOMENTS = 121
-_FEW_MOMENTS = 25  # where each costs a simulation, or much memory
-_LARGE_CHAIN = 200_000
+_FEW_MOMENTS = 25  # where each costs a simulation, or solves with a large chain
+_LARGE_CHAIN = 30_000
 _MOST_CURVES = 200
 
 _Point = tuple[Figure, ...]  # a mean, and the ends of its band if it has one

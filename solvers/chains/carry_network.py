@@ -9,7 +9,7 @@ from ..errors import Unavailable
 from ..figure import Accuracy, Array, Figure
 from ..markov.transient import end_and_average
 from ..networks.markov.bounds import first_bounds
-from ..networks.markov.chain import NetworkChain, list_states
+from ..networks.markov.chain import NetworkChain, affordable_states, list_states
 from ..networks.markov.conditions import lacks_generator
 from ..networks.model import Network
 
@@ -29,10 +29,11 @@ def carry_network(networks: Sequence[Network], durations: Sequence[float]) -> li
 
 def _within(networks: Sequence[Network], durations: Sequence[float], bounds: Array) -> list[dict[str, Figure]] | None:
     figures, lost, accuracy = [], 0.0, Accuracy.EXACT
-    first = NetworkChain(networks[0], list_states(networks[0], bounds))
+    most = affordable_states(networks[0])
+    first = NetworkChain(networks[0], list_states(networks[0], bounds, most))
     masses = first.generator.initial(None)
     for network, duration in zip(networks, durations, strict=True):
-        chain = NetworkChain(network, list_states(network, bounds))
+        chain = NetworkChain(network, list_states(network, bounds, most))
         if _shape(chain) != _shape(first) or not np.array_equal(chain.space.locals, first.space.locals):
             raise Unavailable("its states change from row to row, as with another capacity, population or law")
         found = end_and_average(chain.generator.matrix, masses, duration, chain.solution.coordinates)

@@ -20,10 +20,8 @@ def carry_chain(chains: Sequence[Chain], durations: Sequence[float]) -> Iterator
             if values.min() < low or values.max() > high:
                 raise Unavailable(f"the bounds of {name} shrink to leave out states that the chain may be in")
         generator, reached = space_from(chain, points)
-        initial = np.zeros(generator.size)
-        initial[points[0] if chain.states else np.searchsorted(Keys(chain).of(reached), Keys(chain).of(points))] = (
-            masses
-        )
+        initial, keys = np.zeros(generator.size), Keys(chain.variables.values() or [(0, len(chain.states))])
+        initial[np.searchsorted(keys.of(reached), keys.of(points))] = masses
         found = end_and_average(generator.matrix, initial, duration, None if chain.states else list(reached))
         (end, average), accuracy = found.distributions, max(accuracy, found.accuracy)
         yield {

@@ -1,5 +1,6 @@
 """What one transition does in many states at once."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,26 +19,36 @@ class Moves(NamedTuple):
     values: dict[int, Array]  # the new value of each variable that it sets, by position
     faulty: Array  # the states in which it breaks a rule; they are not among `rows`
 
-    def targets(self, points: Array) -> Array:
-        targets = points[:, self.rows]
+    def targets(self, points: Array, chosen: Array | slice = slice(None)) -> Array:
+        targets = points[:, self.rows[chosen]]
         for axis, values in self.values.items():
-            targets[axis] = values
+            targets[axis] = values[chosen]
         return targets
+
+
+class _Selection(dict[str, Array]):
+    """Some rows of each column, copied only for the variables that are asked for."""
+
+    def __init__(self, columns: Mapping[str, Array], rows: Array) -> None:
+        self._columns, self._rows = columns, rows
+
+    def __missing__(self, name: str) -> Array:
+        return self.setdefault(name, self._columns[name][self._rows].astype(float))
 
 
 def moves_from(chain: Chain, transition: Transition, points: Array) -> Moves:
     """Faults are only listed, since a formula may go wrong in states that are never reached."""
-    names = list(chain.variables)
+    names, everywhere = list(chain.variables), chain.columns(points)
     rows, faulty = np.arange(points.shape[1]), []
     if transition.when:
-        holds = transition.when(chain.columns(points))
+        holds = transition.when(everywhere)
         faulty.append(rows[np.isnan(holds)])
         rows = rows[np.abs(holds) > 0]
-    columns = chain.columns(points.take(rows, axis=1))
+    columns = _Selection(everywhere, rows)
     rates = transition.rate_in(columns) if transition.rate_in else np.full(len(rows), transition.rate)
     valid = (rates > 0) & (rates <= _HIGHEST_RATE)
     idle = rates == 0
-    if transition.rate_in:  # as in 0.3 - 0.1 * 3
+    if transition.rate_in and (rates < 0).any():  # as in 0.3 - 0.1 * 3
         at_start = abs(transition.rate_in(chain.columns(np.array(chain.start)[:, None]))[0])
         idle |= (rates < 0) & (rates > -_ROUNDING * (at_start if at_start < _HIGHEST_RATE else 0.0))
     values = {}

@@ -24,7 +24,7 @@ from .walkers import Walkers
 
 _COPIES = 32 * BATCHES
 _REPLICATIONS = 640 * BATCHES
-_FIRST_JUMPS = 500
+_FIRST_JUMPS = 300
 _KEPT_JUMPS = 1_200  # of each copy in a window; a longer one is thinned at random
 _MOST_WORK = 1.5e8  # trials of a transition in a state
 _OVERHEAD = 1_500  # the fixed cost of a round of jumps, in copies

@@ -73,15 +73,13 @@ def _named(chain: Chain) -> tuple[Array, list[_Entries]]:
 
 
 def _reachable(chain: Chain, origins: Array) -> tuple[Array, list[_Entries]]:
-    keys = Keys(chain)
+    keys = Keys(chain.variables.values())
     points = candidates(chain, keys, origins)
     size, known = points.shape[1], keys.of(points)
     entries, faults, count = [], [], 0
     for transition in chain.transitions:
         moves = moves_from(chain, transition, points)
-        targets = known[moves.rows]
-        for axis, values in moves.values.items():
-            targets += (values - points[axis, moves.rows]) * keys.strides[axis]
+        targets = keys.after(moves, points, known)
         if size < keys.cells:
             targets = np.searchsorted(known, targets)
         entries.append(_Entries(transition.name, moves.rates, moves.rows.astype(np.int32), targets.astype(np.int32)))
@@ -98,7 +96,7 @@ def _reachable(chain: Chain, origins: Array) -> tuple[Array, list[_Entries]]:
     if kept.all():
         return points, entries
     renumbered = np.cumsum(kept, dtype=np.int32) - 1
-    return points[:, kept], [
+    return points.compress(kept, axis=1), [
         _Entries(name, rates[rows := kept[sources]], renumbered[sources[rows]], renumbered[targets[rows]])
         for name, rates, sources, targets in entries
     ]

@@ -20,7 +20,7 @@ class Occupation:
     def __init__(self, dissection: Dissection, exits: Array) -> None:
         self._steps: list[tuple[Batch, Array, Array, Array]] = []
         exits = np.append(exits, 1.0)
-        self._size, self._type = dissection.size, exits.dtype
+        self._type = exits.dtype
         spaces = np.empty((2, max(level.length for level in dissection.levels)), self._type)
         spaces[0, : dissection.levels[0].length] = 0.0
         for turn, (level, above) in enumerate(zip(dissection.levels, [*dissection.levels[1:], None], strict=True)):
@@ -42,13 +42,6 @@ class Occupation:
         for batch, stays, _, inwards in reversed(self._steps):
             arriving = found[batch.own][:, None] + found[batch.border][:, None] @ inwards
             found[batch.own] = (arriving @ stays)[:, 0]
-        return found[:-1]
-
-    def longest_stays(self) -> Array:
-        """The time in each state, from itself, until a later front. No time from any start is much above them all."""
-        found = np.zeros(self._size + 1)
-        for batch, stays, _, _ in self._steps:
-            found[batch.own] = stays.diagonal(axis1=1, axis2=2)
         return found[:-1]
 
     def _censor(self, batch: Batch, fronts: Array, exits: Array) -> tuple[Array, Array]:

@@ -98,10 +98,10 @@ def _extreme_values(product: Any, size: int, which: str) -> Array:
         sparse_linalg.LinearOperator((size, size), product, dtype=float),
         np.random.default_rng(0).random(size),
     )
-    restarts = int(max(2e7 / size, 10)) if size > 20_000 else 300
+    restarts = int(min(5 + 6e6 / size, 300))
     try:
         return sparse_linalg.eigs(
-            operator, 6 if which == "LM" else 2, which=which, v0=start, ncv=30, maxiter=restarts, tol=1e-10,
+            operator, 6 if which == "LM" else 1, which=which, v0=start, ncv=30, maxiter=restarts, tol=1e-10 if which == "LM" else 1e-7,
             return_eigenvectors=False,
         )  # fmt: skip
     except sparse_linalg.ArpackError:

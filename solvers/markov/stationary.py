@@ -22,7 +22,7 @@ _AFFORDABLE_WORK = 6e10
 _MOST_WORK = 6e11
 _MOST_ENTRIES = 4e8
 _LEAK = 1e-220  # the share of its moves by which every state leaks, so that no time overflows
-_LONGEST_STAY = 1e190  # in visits; below it the leak changes nothing
+_LONGEST_STAY = 1e190  # in visits from all starts together; below it the leak changes nothing
 _ELIMINATION = "subtraction-free elimination"
 _ITERATION = "Krylov iteration"
 
@@ -125,13 +125,11 @@ def _within_classes(moves: Any, classes: Array, coordinates: list[Array] | None)
         exits = exits / leaving + _LEAK
         exits[anchors] += np.diff(moves.indptr)[anchors] == 0
         occupation = Occupation(dissection, exits)
-        visits = occupation.times(np.bincount(anchors, minlength=len(classes)))
-        stays = occupation.longest_stays()
-        if stays.max() < _LONGEST_STAY:
-            weights = visits / leaving
+        lingering = occupation.times(np.ones(len(classes)))
+        if lingering.max() < _LONGEST_STAY:
+            weights = occupation.times(np.bincount(anchors, minlength=len(classes))) / leaving
             return weights / np.bincount(classes, weights)[classes], False
         # An anchor is too unlikely to return to. Move it to where the chain lingers.
-        lingering = visits if visits.max() > 1e100 else stays
         anchors = np.lexsort((lingering, classes))[np.cumsum(np.bincount(classes)) - 1]
         del occupation
     raise NotConverged("parts of the chain reach one another too rarely to weigh them in floating point")

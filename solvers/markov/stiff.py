@@ -1,8 +1,8 @@
 """Implicit steps through time, for a large chain whose rates differ widely or whose horizon is long.
 
 Each step applies the (4, 5) Padé approximant of the exponential, which is of order 9 and damps fast modes however long
-the step. In partial fractions it is three solves with shifted generators. Comparing one step with two halves sets the
-length of the next.
+the step. In partial fractions it is three solves with shifted generators. The number of steps from one time to the next
+is doubled until that changes nothing.
 """
 
 import math
@@ -18,9 +18,9 @@ from .dissection import Dissection
 from .occupation import Occupation
 
 RESOLVED = 1e-8
-_TOLERANCE = 1e-9  # between a step and its halves, whose own error is some 500 times smaller
-_MOST_ENTRIES = 4e7
-_MOST_WORK = 3e10  # in entries of the factors that are read
+_TOLERANCE = 1e-8  # of the change on halving the steps, whose own error is some 500 times smaller
+_MOST_ENTRIES = 2.5e7
+_MOST_WORK = 1.5e10  # in entries of the factors that are read
 
 
 def implicit_steps(moves: Any, initial: Array, times: Array, coordinates: list[Array] | None) -> Array:
@@ -34,34 +34,28 @@ def implicit_steps(moves: Any, initial: Array, times: Array, coordinates: list[A
         if work > _MOST_WORK or dissection.entries > _MOST_ENTRIES:
             raise NotConverged("the chain is too large, and its rates differ too widely, to follow it that far")
 
-    @lru_cache(maxsize=3)
+    @lru_cache(maxsize=2)
     def resolvents(step: float) -> list[Occupation]:
         spend(80 * dissection.entries + dissection.work + 1e7)
         return [Occupation(dissection, np.full(len(initial), pole / step)) for pole, _ in _fractions()]
 
-    def advanced(state: Array, step: float) -> Array:
-        spend(10 * dissection.entries + 1e6)
-        step = float(f"{step:.11e}")  # evenly spaced times then share their factors
-        parts = zip(resolvents(step), _fractions(), strict=True)
-        return np.sum([(weight / step * solver.times(state)).real for solver, (_, weight) in parts], axis=0)
+    def advanced(state: Array, span: float, count: int) -> Array:
+        spend(count * (4 * dissection.entries + 1e6))
+        step = float(f"{span / count:.11e}")  # evenly spaced times then share their factors
+        parts = [(solver, weight / step) for solver, (_, weight) in zip(resolvents(step), _fractions(), strict=True)]
+        for _ in range(count):
+            state = np.sum([(weight * solver.times(state)).real for solver, weight in parts], axis=0)
+        return state
 
-    found, state, wanted = np.empty((len(times), len(initial))), initial, math.inf
+    found, state, count = np.empty((len(times), len(initial))), initial, 4
     for index, span in enumerate(np.diff(times, prepend=0.0).tolist()):
-        # Steps are the span over a power of two, and `done` counts them.
-        halvings, done = max(math.ceil(math.log2(span / wanted)), 0) if span > wanted else 0, 0
-        while span and done < 2**halvings:
-            step = math.ldexp(span, -halvings)
-            coarse, fine = advanced(state, step), advanced(advanced(state, step / 2), step / 2)
-            error = float(np.abs(coarse - fine).sum())
-            if not error <= _TOLERANCE:
-                more = 1 if error < 1e3 * _TOLERANCE else 2
-                halvings, done = halvings + more, done << more
-                continue
-            state, done, wanted = fine * (initial.sum() / fine.sum()), done + 1, step * 1.001
-            if error < _TOLERANCE / 200:
-                wanted *= 2
-                if halvings and done % 2 == 0:
-                    halvings, done = halvings - 1, done // 2
+        if span:
+            coarse, fine = advanced(state, span, count), advanced(state, span, 2 * count)
+            while not (error := float(np.abs(coarse - fine).sum())) <= _TOLERANCE:
+                count *= 2
+                coarse, fine = fine, advanced(state, span, 2 * count)
+            state = fine * (initial.sum() / fine.sum())
+            count = max(count // 2, 1) if error < _TOLERANCE / 1000 else count
         found[index] = np.maximum(state, 0.0)
     return found
 

@@ -14,18 +14,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from ..errors import NotConverged
 from ..figure import Accuracy, Array
 from .decay import Doubled, Uniformised, poisson_weights, same_shape
 from .escape import without_diagonal
-from .stationary import limiting
+from .generator import with_diagonal
+from .stationary import Stationary, among, limiting
 from .stiff import RESOLVED, implicit_steps
 
 # Work is counted in multiplications by a sparse matrix's entries.
 _JUMP_OVERHEAD = 5_000
 _AFFORDABLE_WORK = 5e9
-_MOST_WORK = 6e10
+_MOST_WORK = 2.5e10
 _DENSE_STATES = 1_300
 _BLOCK_ENTRIES = 4_000_000
 
@@ -48,8 +50,14 @@ def evolve(
     moments, order = np.unique(np.asarray(times, dtype=float), return_inverse=True)
     if not moves.nnz or not moments.any():
         return Evolution(np.tile(initial, (len(order), 1)))
-    found = _Follower(matrix, moves, initial, coordinates).at(moments)
-    return found._replace(distributions=found.distributions[order])
+    near = _within_reach(moves, initial, float(moments[-1]))
+    if near is None:
+        found = _Follower(matrix, moves, initial, coordinates).at(moments)
+        return found._replace(distributions=found.distributions[order])
+    found = evolve(with_diagonal(moves[near][:, near]), initial[near], times, among(coordinates, near))
+    distributions = np.zeros((len(order), len(initial)))
+    distributions[:, near] = found.distributions
+    return found._replace(distributions=distributions)
 
 
 def end_and_average(matrix: Any, initial: Array, time: float, coordinates: list[Array] | None = None) -> Evolution:
@@ -72,6 +80,16 @@ def jump_window(expected: float) -> tuple[int, int]:
     """The numbers of jumps outside which a Poisson law has less than 1e-32 of its mass."""
     spread = 12 * math.sqrt(expected)
     return max(0, int(expected - spread)), int(expected + spread + 80)
+
+
+def _within_reach(moves: Any, initial: Array, time: float) -> Array | None:
+    """The states that the jumps by that time can lead to, if they are a small part of a large chain."""
+    jumps = float(moves.sum(axis=1).max()) * time
+    if len(initial) < 5_000 or jumps > len(initial):
+        return None
+    starts, most = np.flatnonzero(initial), jump_window(jumps)[1]
+    near = csgraph.dijkstra(moves, indices=starts, unweighted=True, limit=most, min_only=True) < math.inf
+    return near if near.mean() < 0.5 else None
 
 
 class _Follower:
@@ -144,12 +162,13 @@ class _Follower:
 
     def _has_settled(self, before: Array, after: Array) -> bool:
         """A distribution may only seem fixed while mass seeps between two parts, so it must also be the limit."""
-        if not same_shape(before, after) or self._limit is None:
+        if not same_shape(before, after) or (limit := self._limit) is None:
             return False
-        return bool(np.all(np.abs(after / after.sum() - self._limit) <= 2e-10 * self._limit + 1e-250))
+        allowed = (1e-5 if limit.accuracy else 2e-10) * limit.probabilities + max(limit.resolved, 1e-200)
+        return bool(np.all(np.abs(after / after.sum() - limit.probabilities) <= allowed))
 
     @cached_property
-    def _limit(self) -> Array | None:
+    def _limit(self) -> Stationary | None:
         with suppress(NotConverged):
-            return limiting(self.matrix, self.initial / self.initial.sum(), self.coordinates).probabilities
+            return limiting(self.matrix, self.initial / self.initial.sum(), self.coordinates)
         return None
