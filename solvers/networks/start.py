@@ -68,7 +68,7 @@ def _meeting(network: Network, condition: Function) -> tuple[list[int], Array]:
     if network.is_closed:
         fits &= totals + np.delete(network.room, named).sum() >= network.population
     fits &= condition(*state_columns(network, counts, condition.variables)) != 0
-    fewest = np.flatnonzero(fits & (totals == totals[fits].min())) if fits.any() else []
+    fewest = np.flatnonzero(fits & (totals == totals[fits].min(initial=totals.max())))
     if len(fewest) != 1:
         raise Unavailable(f"{'several states meet' if len(fewest) else 'no state meets'} the condition in 'start='")
     return named, grid[:, fewest[0]]

@@ -62,16 +62,19 @@ class OpenProductForm(ExactNetwork):
         return Occupancy(shares, shares, flow, ladder.ratio, None if returns else ladder)
 
     def _joint(self, names: tuple[str, ...]) -> RandomVariable:
-        return Joint(self.network, names, self._factors)
+        named = {name.rpartition(".")[0] for name in names}
+        occupancies = [law.occupancy if named & {"", law.station.name} else EMPTY for law in self.laws]
+        return Joint(self.network, names, lambda depth: self._factors(occupancies, depth))
 
-    def _factors(self, depth: float) -> tuple[list[Factor], Convolver]:
-        """Long enough for the total of all stations to pass their end with a chance below exp(-depth)."""
-        occupancies = [law.occupancy for law in self.laws]
+    @staticmethod
+    def _factors(occupancies: list[Occupancy], depth: float) -> tuple[list[Factor], Convolver]:
+        """Long enough for the total of these stations to pass their end with a chance below exp(-depth)."""
         decay = -math.log(max(1e-9, *(occupancy.ratio for occupancy in occupancies)))
         length = sum(len(each.present) + 2 * each.ratio / (1 - each.ratio) for each in occupancies)
-        length = math.ceil(length + (depth + 2 * math.sqrt(depth * len(occupancies))) / decay)
-        if length * len(occupancies) > 10 * limits.STATES:
-            raise TooLarge(length * len(occupancies), 10 * limits.STATES)
+        tails = sum(each.ratio > 0 for each in occupancies)
+        length = math.ceil(length + (depth + 2 * math.sqrt(depth * tails)) / decay)
+        if length * tails > 10 * limits.STATES:
+            raise TooLarge(length * tails, 10 * limits.STATES)
         factors = []
         for present, _, _, ratio, _ in occupancies:
             with np.errstate(divide="ignore"):

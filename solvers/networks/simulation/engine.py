@@ -122,9 +122,7 @@ class Engine:
         """A ring that is repeated to fill a longer one keeps its order."""
         if needed < (width := len(self._movers)):
             return
-        wider = 1 << needed.bit_length()
-        if wider * self.count > _MOST_PLACES:
-            raise Unavailable(f"it would have to hold more than {_MOST_PLACES // self.count // 2:,} customers at once")
+        wider = places_for(needed, self.count)
         self._serving, self._waiting, self._movers = (
             np.tile(customers, wider // width) for customers in (self._serving, self._waiting, self._movers)
         )
@@ -171,6 +169,13 @@ class Engine:
         for source in self.network.sources:
             present = self.state["present"] if source.station is None else self.nodes["n"][source.station]
             self.network.arrival_rates(source, np.array([float(present)]))
+
+
+def places_for(customers: int, stations: int) -> int:
+    """The length of each station's arrays, which is a power of 2."""
+    if (places := 1 << customers.bit_length()) * stations > _MOST_PLACES:
+        raise Unavailable(f"it would have to hold more than {_MOST_PLACES // stations // 4:,} customers at once")
+    return places
 
 
 def counting_station(network: Network) -> int:

@@ -18,6 +18,7 @@ from ..solution import ASSUMED_ROUTES, NETWORK_MEASURES
 from ..stability import instability
 from ..station import EMPTY, StationLaw
 from . import steady
+from .engine import places_for
 from .replications import Replications
 from .steady import LongRun
 
@@ -26,6 +27,8 @@ class SimulatedNetwork(Solution):
     def __init__(self, network: Network, effort: Effort) -> None:
         self.network, self.effort = network, effort
         self._warnings = [ASSUMED_ROUTES] if network.routes is None and lacks_product_form(network) else []
+        if network.is_closed:
+            places_for(2 * int(network.population), len(network.stations))  # refuses now what the run would
         self._accuracy = Accuracy.SIMULATED
         if any(isinstance(law, TwoMoments) for law in network.laws):
             self._accuracy = Accuracy.APPROXIMATE

@@ -24,7 +24,7 @@ from ..start import fill, state_columns
 from . import kernel
 from .engine import Engine, counting_station
 
-_VISITS_IN_BUDGET = 8_000_000
+_VISITS_IN_BUDGET = 5_000_000
 _MOST_VISITS = 100_000  # of one customer
 _THINNING = 4  # the purpose of its random stream, after those of the engine
 
