@@ -130,7 +130,12 @@ def run_until_precise(
         warm_up, size = warm_up + size, 2 * size
     report_progress(TASK, 1, 1)
     warnings = []
-    if unsettled:
+    if BATCHES * size < 2 * memory:
+        warnings.append(
+            f"Do not rely on the simulated figures: the system takes about {float(f'{memory:.1g}'):,.0f} arrivals to settle, and only"
+            f" {BATCHES * size:,} were simulated. Ask for many more with 'simulate: {{customers: ...}}'."
+        )
+    elif unsettled:
         warnings.append(
             "The system changes too slowly for a simulation of this length, so the figures may be further out than"
             " their intervals say. Ask for more with 'simulate: {customers: ...}'."

@@ -17,7 +17,7 @@ from .kernels import layout as at
 from .kernels.replications import replicate
 from .sampling import batch_sampler, chooser, stream
 
-MOST_CARGO = 2**21  # customers and timers held at once, over all replications
+MOST_CARGO = 2**20  # customers and timers to hold at once, over all replications; four times as many are refused
 
 _STARTING = 1001  # the purpose of the stream that draws the starting states
 
@@ -51,7 +51,7 @@ class Replicator:
         engine, queue = self.engine, self.engine.queue
         if (present or 0) > min(queue.capacity, queue.population):
             raise Unavailable(f"it cannot start with {present:,} customers, which is more than it can hold")
-        if count * ((present or 0) + engine.timers) > 2 * MOST_CARGO:
+        if count * ((present or 0) + engine.timers) > 4 * MOST_CARGO:
             raise Unavailable("it starts with too many customers to be repeated often enough")
         entering = [rates.attempts[0] for rates in outlook.class_rates(queue, outlook.STATES[:1])]
         if present is not None:
@@ -95,7 +95,7 @@ class Replicator:
         engine.state["horizon"], engine.state["quota"] = horizon, quota
         engine.state["episode"] = engine.state["dumped"] = 0
         while (reason := engine.run(replicate, cargo, bounds, tags, kept, outcomes)) == at.NEEDS_ROOM:
-            if len(kept) > 2 * MOST_CARGO:
+            if len(kept) > 4 * MOST_CARGO:
                 raise Unavailable("too many customers pile up for it to be repeated often enough")
             kept = np.append(kept, np.zeros_like(kept))
         if reason == at.QUOTA_MET or not quota:

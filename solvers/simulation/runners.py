@@ -16,7 +16,7 @@ from .observations import Histogram, Reservoir
 from .sampling import chooser, sampler, stream
 
 _THINNING = 1000  # the purpose of the stream that picks which observations to keep
-_WIDTHS = {at.IDLE_PERIODS: 1, at.FULL_PERIODS: 1, at.DEPARTURE_GAPS: 1}
+_WIDTHS = {at.IDLE_PERIODS: 1, at.FULL_PERIODS: 1, at.DEPARTURE_GAPS: 1}  # the other logs have three columns to keep
 
 
 class InOrderRunner:

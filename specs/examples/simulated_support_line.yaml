@@ -27,6 +27,8 @@ optimize:
   choose:
     agents: {from: 11, to: 16}
 
+simulate: {customers: 1000000, seed: 1}
+
 report:
   terms: {customer: caller, server: agent}
   labels: {long_wait: Wait that 95% stay under, prob_abandon: Share who hang up}

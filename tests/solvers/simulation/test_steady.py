@@ -169,7 +169,8 @@ def test_a_general_law_is_approximate(simulate):
     [
         ({"arrival": rate(1), "servers": 30}, "no case in which a customer had to wait"),
         ({"arrival": rate(0.3), "capacity": 50}, "no case in which a customer was turned away"),
-        ({"arrival": rate(0.995)}, "changes too slowly"),
+        ({"arrival": rate(0.95)}, "changes too slowly"),
+        ({"arrival": rate(0.995)}, "Do not rely on the simulated figures"),
     ],
 )
 def test_doubts_are_spoken(queue, words, simulate):
