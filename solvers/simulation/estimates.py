@@ -131,9 +131,10 @@ def run_until_precise(
     report_progress(TASK, 1, 1)
     warnings = []
     if BATCHES * size < 2 * memory:
+        needed = float(f"{settling:.1g}")
         warnings.append(
-            f"Do not rely on the simulated figures: the system takes about {float(f'{memory:.1g}'):,.0f} arrivals to settle, and only"
-            f" {BATCHES * size:,} were simulated. Ask for many more with 'simulate: {{customers: ...}}'."
+            f"Do not rely on the simulated figures: the system takes about {needed:,.0f} arrivals to settle, and"
+            f" only {BATCHES * size:,} were simulated. Ask for many more with 'simulate: {{customers: ...}}'."
         )
     elif unsettled:
         warnings.append(
