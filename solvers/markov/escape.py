@@ -31,6 +31,7 @@ class Escape:
 
     def __init__(self, moves: Any, exits: Array) -> None:
         moves = sparse.csr_array(moves)
+        self._solve: Solve
         self.accuracy = Accuracy.EXACT
         _, classes = csgraph.connected_components(moves, connection="strong")
         with np.errstate(all="ignore"):

@@ -38,6 +38,7 @@ class MarkovDynamics(Solution):
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
         self.truncations = Truncations(queue)
+        self._resolved = 0.0
         self._variables: dict[Subject, RandomVariable] = {}
 
     def measure(self, name: str) -> Figure:
@@ -64,7 +65,10 @@ class MarkovDynamics(Solution):
         return self.truncations.limit(build, levels, lambda figure: figure)
 
     def warnings(self) -> Sequence[str]:
-        return ["A mean is finite, but too large to write down."] if self.truncations.overflowed else []
+        found = ["A mean is finite, but too large to write down."] if self.truncations.overflowed else []
+        if self._resolved:
+            found.append(f"At a given moment, probabilities below {self._resolved:g} are known only roughly.")
+        return found
 
     def checks(self) -> Sequence[Check]:
         change = self.truncations.largest_change
@@ -96,7 +100,7 @@ class MarkovDynamics(Solution):
         if not {*names} <= {"n", "queued"}:
             raise Unavailable("it follows only the whole queue through time")
         first = follow_number_present(self.queue, [time], start)
-        enough = first.distributions.size
+        enough, self._resolved = first.distributions.size, max(self._resolved, first.resolved)
 
         def build(levels: int) -> tuple[RandomVariable, bool]:
             found = first if levels == enough else follow_number_present(self.queue, [time], start, levels)
@@ -126,8 +130,7 @@ class MarkovDynamics(Solution):
         def build(levels: int) -> tuple[RandomVariable, bool]:
             chain = self.truncations.chain(levels, present)
             empty = chain.columns["n"] == 0
-            varies = self.queue.batch or isinstance(self.queue.arrival, MarkovModulated)
-            initial = self._entries(chain, ~empty) if start is None and varies else chain.initial(present)
+            initial = self._opening(chain, start)
             if names == ("busy_peak",):
                 return peak_law(chain, initial, self.truncations.extent.escapes), chain.truncated
             passage, cut = self._passage(chain, initial, empty)
@@ -141,6 +144,16 @@ class MarkovDynamics(Solution):
         return Truncated(
             self.truncations, build, self.truncations.extent.levels + present, climbs=True, counts_from=counts_from
         )
+
+    def _opening(self, chain: Generator, start: Start) -> Array:
+        """The state in which a busy period begins. Left to itself, it begins with a whole batch."""
+        arrival = self.queue.arrival
+        if start is None and (self.queue.batch or isinstance(arrival, MarkovModulated)):
+            return self._entries(chain, chain.columns["n"] > 0)
+        initial = chain.initial(number_at_start(start, 1))
+        if isinstance(arrival, MarkovModulated) and arrival.rate:  # somebody has just arrived
+            return np.asarray(initial * np.resize(arrival.rates, chain.size) / arrival.rate)
+        return initial
 
     def _spell(self, lowest: float, highest: float) -> RandomVariable:
         """How long the number present stays within these bounds, each time it comes there."""
@@ -205,7 +218,7 @@ class MarkovDynamics(Solution):
     def _long_run(self, chain: Generator) -> Array:
         if not is_birth_death(self.queue):
             return np.exp(log_weights(reachable_rates(self.queue, chain.size)))
-        return limiting(chain.matrix, chain.initial(0)).probabilities
+        return limiting(chain.matrix, chain.initial(0), chain.values(["n"])).probabilities
 
     def _passage(self, chain: Generator, initial: Array, target: Array, taboo: Any = False) -> tuple[Passage, bool]:
         edge = edge_of(self.queue, chain) & ~target & ~np.asarray(taboo)

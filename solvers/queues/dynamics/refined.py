@@ -48,26 +48,25 @@ def at_best(figure: Figure, accuracy: Accuracy) -> Figure:
     return figure._replace(accuracy=max(figure.accuracy, accuracy))
 
 
-def limit_of(figures: Iterable[Figure], tolerance: float, enough: float, what: str) -> tuple[Figure, float]:
-    """The first figure within `tolerance` of the one before, and the relative change.
-
-    If the figures run out first, a change below `enough` still gives a numerical one. `what` completes "as ...".
-    """
+def limit_of(figures: Iterable[Figure], tolerance: float) -> tuple[Figure, float]:
+    """For figures from ever more states: the first that more would move by less than `tolerance`, and by how much."""
     last, change = None, math.inf
     try:
         for figure in figures:
             if last is not None:
                 earlier, change = change, _relative_change(last.value, figure.value)
-                if change <= (max(tolerance, 1e-6) if figure.accuracy else tolerance):
-                    return figure, change
+                # Changes that are already small go on shrinking at least as fast as they have.
+                ahead = change * min(change / earlier, 1.0) if change < 1e-7 and earlier < 1e-2 else change
+                if ahead <= (max(tolerance, 1e-6) if figure.accuracy else tolerance):
+                    return figure, ahead
                 if earlier / 2 < change < 1e-7:  # what is left is rounding
                     return at_best(figure, Accuracy.NUMERICAL), change
             last = figure
     except Unavailable:
-        if not change <= enough:
+        if not change <= 1e-5:
             raise
-    if last is None or not change <= enough:
-        raise NotConverged(f"the answer does not settle as {what}")
+    if last is None or not change <= 1e-5:
+        raise NotConverged("the answer does not settle as more states are kept")
     return at_best(last, Accuracy.NUMERICAL), change
 
 

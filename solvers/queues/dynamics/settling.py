@@ -32,7 +32,7 @@ def queue_relaxation_time(queue: Queue, extent: Extent) -> Figure:
     if extent.escapes or extent.critical:
         return Figure(math.inf)
     times = _phase_type_times(queue, extent) if is_birth_death(queue) else _birth_death_times(queue, extent)
-    return limit_of(times, 1e-11, 1e-5, "more states are kept")[0]
+    return limit_of(times, 1e-11)[0]
 
 
 def _birth_death_times(queue: Queue, extent: Extent) -> Iterator[Figure]:

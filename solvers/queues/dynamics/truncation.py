@@ -30,7 +30,7 @@ class Truncations:
         self.queue = queue
         self.last_level = min(queue.capacity, queue.population)
         self.most_states = 0
-        self.largest_change: float | None = None  # in any figure, when its levels were last doubled
+        self.largest_change: float | None = None  # that more levels would make to any figure
         self.overflowed = False
         self._latest_states = 0
 
@@ -57,7 +57,7 @@ class Truncations:
                 if done and max(self._latest_states, count) > _MOST_STATES:
                     raise TooLarge(_MOST_STATES, _MOST_STATES, at_least=True)
 
-        figure, change = limit_of(figures(), 1e-10, 1e-5, "more states are kept")
+        figure, change = limit_of(figures(), 1e-10)
         self.largest_change = max(self.largest_change or 0.0, change)
         return figure
 
@@ -98,6 +98,14 @@ class Truncated(Refined):
             return Figure(math.inf)
         return super().covariance(first, second, given)
 
+    def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
+        if level == 1 and function.is_identity and given is None and self.counts_from is not None:
+            # The greatest count is not where probabilities underflow, but where the queue ends.
+            variable, cut = self.build(self.levels)
+            if cut and variable.covariance(function, function).value:
+                return Figure(self.truncations.last_level - self.counts_from)
+        return super().quantile(function, level, given)
+
     @property
     def _has_no_mean(self) -> bool:
         return self.climbs and self.truncations.extent.critical and self.build(self.levels)[1]
@@ -115,7 +123,8 @@ class AtMoment(Truncated):
             return figure
         return super().expect(function)
 
-    probability = expect
+    def probability(self, event: Function) -> Figure:
+        return self.expect(event)
 
     def covariance(self, first: Function, second: Function, given: Function | None = None) -> Figure:
         return RandomVariable.covariance(self, first, second, given)

@@ -18,9 +18,11 @@ from ....variables.function import Function
 from ..joint import PERIOD, SERVED, BusyPeriod
 from ..refined import Marked
 from ..start import number_at_start
+from .branching import Branching
 from .departures import Departures
 from .lattice import Extrapolated, LatticeTime, first_step
 from .poisson import PoissonBusyPeriod
+from .poisson_counts import Peak, PeakAtArrivals
 from .renewal import RenewalBusyPeriod
 from .walk import Circle, end_of
 
@@ -42,15 +44,17 @@ class SingleServerDynamics(Solution):
         if names and {*names} <= {PERIOD, SERVED, "busy_peak"}:
             if not (start := number_at_start(subject.start, 1)):
                 return Finite([np.zeros(1)] * len(names), np.ones(1))
-            period = self._period(start)
             if names != ("busy_peak",):
-                return period.part(names) if self.poisson else Marked(period.part(names), self.accuracy)
-            if isinstance(period, PoissonBusyPeriod) and self.one_at_a_time:
-                return period.peak
+                part = self._period(start).part(names)
+                return part if self.poisson else Marked(part, self.accuracy)
+            if self.poisson and self.one_at_a_time:
+                return Peak(Branching(self.arrival.rate, self.service, start, self.accuracy))
+            if isinstance(self.service, Exponential):
+                return PeakAtArrivals(Branching(self.service.rate, self.arrival, start, self.accuracy))
         if names == ("interdeparture",) and self.one_at_a_time and self.poisson:
             departures = Departures(self.service, self.arrival, 1 - self.arrival.rate * self.service.mean)
             return departures if not self.accuracy else _FromTwoMoments(departures, self.accuracy)
-        if names == ("idle_period",) and not self.poisson or names == ("interdeparture",) and self.one_at_a_time:
+        if (names == ("idle_period",) and not self.poisson) or (names == ("interdeparture",) and self.one_at_a_time):
             return Marked(self._from_idle_period(with_service=names == ("interdeparture",)), self.accuracy)
         return super().variable(subject)
 
