@@ -17,7 +17,6 @@ from ..document.tree import Table, Text
 from ..expressions.evaluation import Values
 from ..formula import AMOUNT, COUNT, SHARE
 from ..methods.networks import NETWORK_METHODS
-from ..parameters import check_name
 from .laws import compile_batch, compile_law
 from .plan import ModelPlan, Vocabulary
 from .queue import PART_VARIABLES, compile_sizes
@@ -69,7 +68,8 @@ def _check_layout(table: Table, by_visits: bool, context: Context) -> None:
     """Which keys go together."""
     stations, closed = table["stations"], "population" in table
     for name, part in stations.items():
-        check_name(name, "a station", context)
+        if not name.strip():
+            context.complain(name.at, "a station needs a name; give it one, such as 'desk'")
         if by_visits and "routes" in part:
             context.complain(part.place_of("routes"), "give every station 'routes' or every one 'visits', not a mix")
         elif by_visits and "visits" not in part:

@@ -35,7 +35,7 @@ def solve(tmp_path):
         (A + ", routes: {exit: 1}}", "", 3, "those with no route leave"),
         (A + ", routes: {b: 0.5}}\n    b: {service: {rate: 9}, routes: {b: 1}}", "", 4, "reach b can never leave"),
         (A + "}\n    b: {servers: 2}", "", 4, "'service' is missing"),
-        (A + "}\n    x ray: {service: {rate: 1}}", "", 4, "cannot name a station"),
+        (A + "}\n    '': {service: {rate: 1}}", "", 4, "needs a name"),
         (A + ", routes: {a: 1}}", "  population: 2", 3, "a closed network has no arrivals"),
         (A + "}", "  reference: a", 4, "only a closed network"),
         (A + "}", "  arrival: {rate: 1}", 4, "goes with 'visits'"),
@@ -77,6 +77,11 @@ def test_a_station_that_nobody_visits_is_pointed_out(solve):
     case = solve(A + "}\n    b: {service: {rate: 1}, servers: 0, routes: {b: 1}}")["base"]
     assert (case["status"], case["warnings"]) == ("ok", ["Nobody ever visits b."])
     assert case["stations"]["b"]["visits"] == 0
+
+
+def test_a_station_that_no_expression_uses_may_have_any_name(solve):
+    case = solve(A + ", routes: {x-ray no. 2: 1}}\n    x-ray no. 2: {service: {rate: 2}}")["base"]
+    assert case["stations"]["x-ray no. 2"]["mean_in_system"] == pytest.approx(1)
 
 
 def test_the_reference_counts_the_cycles(solve):

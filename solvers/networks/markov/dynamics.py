@@ -69,7 +69,11 @@ class NetworkDynamics(Solution):
         return figure._replace(accuracy=max(figure.accuracy, Accuracy.NUMERICAL)) if error else figure
 
     def generator(self) -> Generator:
-        return self._current().generator
+        """If it must be cut off, then well beyond the first, rough bounds."""
+        while (chain := self._current()).generator.truncated and chain.space.size < _SMALL / 10:
+            if not self._widen(chain.space.size):
+                break
+        return chain.generator
 
     def warnings(self) -> Sequence[str]:
         return [*self._warnings, *(self._chain.solution.warnings() if self._chain else ())]

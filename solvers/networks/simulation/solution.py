@@ -98,9 +98,7 @@ class SimulatedNetwork(Solution):
         return [Check("The simulated flows meet the traffic equations", float(discrepancy / tried.sum()))]
 
     def facts(self) -> Sequence[str]:
-        if self.overload:
-            return []
-        return [self._run.run.fact.replace("arrivals", "cycles") if self.network.is_closed else self._run.run.fact]
+        return [] if self.overload else [self._run.reworded(self._run.run.fact)]
 
     @cached_property
     def _run(self) -> LongRun:

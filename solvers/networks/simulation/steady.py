@@ -64,7 +64,11 @@ class LongRun:
         budget = math.ceil(_VISITS_IN_BUDGET / visits)
         self.run = run_until_precise(self._advance, self._goals, effort, _memory(network), budget)
         self.totals = _totals_of(self.run.batches)
-        warnings += self.run.warnings
+        warnings += map(self.reworded, self.run.warnings)
+
+    def reworded(self, sentence: str) -> str:
+        """A closed network's run is measured in cycles."""
+        return sentence.replace("arrivals", "cycles") if self.network.is_closed else sentence
 
     def measure(self, name: str, row: int) -> Figure:
         if name == "visits":
