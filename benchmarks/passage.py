@@ -15,15 +15,15 @@ from queuespec.solvers.variables.function import identity
 
 def run() -> Iterator[Result]:
     n = np.arange(2_001)
-    matrix = with_diagonal(sparse.diags_array([np.full(2_000, 47.5), np.minimum(n[1:], 50.0)], offsets=[1, -1]))
-    full, waiting, times = (n == 2_000) * 1.0, n > 50, np.linspace(0, 1_000, 200)
+    matrix = with_diagonal(sparse.diags_array([np.backlog(2_000, 47.5), np.minimum(n[1:], 50.0)], offsets=[1, -1]))
+    backlog, waiting, times = (n == 200) * 1.0, n > 50, np.linspace(0, 80, 200)
     inside = matrix[waiting][:, waiting].T.tocsc()
 
     def ours() -> np.ndarray:
-        return passage_time(matrix, full, ~waiting).sf(times)
+        return passage_time(matrix, backlog, ~waiting).sf(times)
 
     def theirs() -> np.ndarray:
-        return expm_multiply(inside, full[waiting], start=0, stop=times[-1], num=len(times)).sum(axis=1)
+        return expm_multiply(inside, backlog[waiting], start=0, stop=times[-1], num=len(times)).sum(axis=1)
 
     if not np.allclose(ours(), theirs(), rtol=1e-8):
         raise AssertionError("the two distributions differ")
