@@ -15,7 +15,7 @@ from queuespec.solvers.variables.function import identity
 
 def run() -> Iterator[Result]:
     n = np.arange(2_001)
-    matrix = with_diagonal(sparse.diags_array([np.backlog(2_000, 47.5), np.minimum(n[1:], 50.0)], offsets=[1, -1]))
+    matrix = with_diagonal(sparse.diags_array([np.full(2_000, 47.5), np.minimum(n[1:], 50.0)], offsets=[1, -1]))
     backlog, waiting, times = (n == 200) * 1.0, n > 50, np.linspace(0, 80, 200)
     inside = matrix[waiting][:, waiting].T.tocsc()
 
