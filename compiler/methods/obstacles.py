@@ -28,7 +28,7 @@ def no_service_law(queue: Queue) -> str | None:
     for each in queue.classes:
         if not isinstance(each.service, Law):
             return "the speed of service depends on the number present"
-        if not 0 < each.service.mean < math.inf and getattr(each.arrival, "rate", 1):
+        if not 0 < each.service.mean < math.inf and getattr(each.arrival, "rate", None) != 0:
             return "service takes no time, or never ends"
     return None if queue.servers else "there are no servers"
 

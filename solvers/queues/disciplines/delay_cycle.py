@@ -35,11 +35,11 @@ class DelayCycle(NamedTuple):
         return _load(self.ahead) + _load(self.unfinished)
 
     def wait(self) -> Refined:
-        return inverted(self._wait_transform, [(1 - self.prob_wait, AT_ONCE)], self._wait_moments()[1:])
+        return inverted(self.wait_transform, [(1 - self.prob_wait, AT_ONCE)], self._wait_moments()[1:])
 
     def then_served(self, service: Law) -> Refined:
         return inverted(
-            lambda s: self._wait_transform(s) * (1 - complement(service, s)),
+            lambda s: self.wait_transform(s) * (1 - complement(service, s)),
             [(1 - self.prob_wait, service)],
             moments_of_sum(self._wait_moments(), moments_of(service, 2))[1:],
         )
@@ -61,7 +61,7 @@ class DelayCycle(NamedTuple):
         eta = self._eta(s)
         return self._work_transform(eta) * (1 - complement(service, eta if interrupted else s))
 
-    def _wait_transform(self, s: Array) -> Array:
+    def wait_transform(self, s: Array) -> Array:
         return self._work_transform(self._eta(s))
 
     def _work_transform(self, s: Array) -> Array:

@@ -5,7 +5,7 @@ the class's numbers follow from the transform of its sojourn.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -61,8 +61,7 @@ class Cobham(ByClass):
         from ..general.refined import mixed
 
         if name not in ("wait", "sojourn"):
-            blind = not self._ranked and (place is None or len(self.streams) == 1)
-            return self._merged.variable(Subject((name,))) if blind else None
+            return self._number(name, place)
         if place is not None:
             return self._time(place, name == "sojourn")
         if name == "wait" and not self._ranked:
@@ -91,6 +90,21 @@ class Cobham(ByClass):
             return DelayCycle([], streams, streams) if self.discipline == "lifo" else DelayCycle(streams, [], [])
         below = streams[place + 1 :] if self.discipline == "priority" else []
         return DelayCycle(streams[: place + 1], streams[:place], below)
+
+    def _number(self, name: str, place: int | None) -> RandomVariable | None:
+        from .class_counts import ArrivalsDuring
+
+        if len(self.streams) == 1 or (place is None and not self._ranked):
+            return self._merged.variable(Subject((name,)))
+        if place is None or self.discipline in ("lifo", "random"):
+            return None
+        (_, rate, service), cycle, preempts = self.streams[place], self._cycle(place), self.discipline == "preemptive"
+        if preempts and place == 0:
+            return PollaczekKhinchine(rate, service).variable(Subject((name,)))
+        if name == "queued":
+            return None if preempts else ArrivalsDuring(rate, cycle.wait_transform, self._time(place, False).moments)
+        transform = partial(cycle.sojourn_transform, service=service, interrupted=preempts)
+        return ArrivalsDuring(rate, transform, self._time(place, served=True).moments)
 
     def _time(self, place: int, served: bool) -> "Refined":
         from ..general.refined import by_moments

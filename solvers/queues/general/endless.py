@@ -24,19 +24,19 @@ class Endless(RandomVariable):
     def expect(self, function: Function) -> Figure:
         if function.polynomial is not None and (known := from_moments(function.polynomial, self.moments)):
             return known
-        rough = None
+        rough = math.nan
         try:
             for masses in self._tables(function):
                 with np.errstate(all="ignore"):
                     terms = np.where(masses > 0, function(np.arange(len(masses))) * masses, 0.0)
                 doubt, size = np.abs(terms[len(terms) // 2 :]).sum(), np.abs(terms).sum()
-                if not doubt > 1e-11 * size and masses[-1] < 1e-9:
+                if not doubt > 1e-11 * size and masses[-1] <= (1e-9 if size else 0.0):
                     return Figure(float(terms.sum()))
-                rough = float(terms.sum()) if doubt < 1e-5 * size and masses[-1] < 1e-5 else None
+                rough = float(terms.sum()) if doubt < 1e-5 * size and masses[-1] < 1e-5 else math.nan
         except NotConverged:
-            if rough is None:
+            if math.isnan(rough):
                 raise
-        return Figure(math.nan if rough is None else rough, Accuracy.NUMERICAL)
+        return Figure(rough, Accuracy.NUMERICAL)
 
     def probability(self, event: Function) -> Figure:
         return self.expect(event) if event.switches else _finite(next(self._tables(event))).expect(event)

@@ -25,10 +25,9 @@ from .lattice import Lattice, common_step, convolve
 from .lindley import Lindley, clipping_point
 from .moments import moments_of, moments_of_sum
 from .refined import Refined, settle
-from .renewal import denoised, tilted
+from .renewal import TILTED_FLOOR, denoised, tilted
 from .tabulated import AT_ONCE, Tabulated, delayed, then_served
 
-_FLOOR = 1e-26
 _MOST_STEPS = 200_000  # in the longest time, for the laws to count as lying on a lattice
 
 
@@ -61,7 +60,7 @@ class WienerHopf(Answers):
         return Refined(
             lambda level: delayed(self._at(level).prob_wait, self._delay(level)),
             lambda order: self._moment(order, AT_ONCE),
-            _FLOOR,
+            TILTED_FLOOR,
         )
 
     @cached_property
@@ -74,7 +73,7 @@ class WienerHopf(Answers):
         return Refined(
             lambda level: then_served(self._at(level).prob_wait, self._delay(level), self.service, level),
             lambda order: self._moment(order, self.service),
-            _FLOOR,
+            TILTED_FLOOR,
             (bounds(self.service)[0], math.inf),
         )
 
@@ -101,8 +100,9 @@ class WienerHopf(Answers):
             self._mean_wait, self._prob_wait = Figure(exact.moments[1], accuracy), Figure(exact.prob_wait, accuracy)
             return
         if len(values) == 2:
-            _, in_gaps, in_services = np.intersect1d(*values, return_indices=True)
-            if self.arrival.atoms()[1][in_gaps] @ self.service.atoms()[1][in_services] > 1e-5:
+            # No lattice could tell whether such a service ends before or after the next arrival.
+            gaps, shares = self.arrival.atoms()
+            if shares @ (self.service.cdf(gaps * (1 + 1e-6)) - self.service.cdf(gaps * (1 - 1e-6))) > 1e-5:
                 raise NotConverged("the two laws share values, but lie on no common lattice")
         spread = math.sqrt(sum(law.scv * law.mean**2 for law in (self.arrival, self.service)))
         self._step = min(self.service.mean, spread) / 4

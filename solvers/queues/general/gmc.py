@@ -29,7 +29,8 @@ from .answers import agreement
 from .renewal import logs
 
 _MOST_STATES = 200_000
-_MOST_WORK = 6e8
+_MOST_WORK = 4e8
+_UNDERFLOW = 1e-270
 
 
 def geometric_ratio(arrival: Law, rate: float) -> float:
@@ -64,13 +65,13 @@ class Arrivals(BirthDeath):
             if not self.overload:
                 self._solve(int(queue.servers) + 2, geometric_ratio(arrival, queue.servers * service_rate))
             return
-        states = 64 + 2 * int(min(load, queue.servers))
+        states = 128 + 3 * int(min(load, queue.servers))
         # The top is raised until it is real, or too unlikely to matter.
         while True:
             self._solve(int(min(states, queue.capacity + 1)), None)
             if not self.ladder.truncated or self._found[-1] < 1e-60:
                 return
-            states *= 4
+            states *= 2
 
     def checks(self) -> Sequence[Check]:
         if self.overload:
@@ -104,7 +105,7 @@ def _found_by_arrivals(arrival: Law, rates: Rates, ratio: float | None) -> tuple
     if ratio:
         size += int(min(40 / (1 - ratio), 10 * _MOST_STATES))
     ticks = events_within(arrival, clock, min(size, 10 * _MOST_STATES))
-    kept = max(np.count_nonzero(ticks.beyond > 1e-300), 1)
+    kept = max(int(np.count_nonzero(ticks.beyond > 1e-300)), 1)
     if kept * top > _MOST_WORK or kept == 10 * _MOST_STATES:
         raise TooLarge(kept * top, _MOST_WORK)
     masses, beyond, steps = ticks.masses[:kept], ticks.beyond[:kept], np.arange(kept)
@@ -118,10 +119,10 @@ def _found_by_arrivals(arrival: Law, rates: Rates, ratio: float | None) -> tuple
         passing[1:] = ratio ** steps[:-1]
     for state in range(top, 0, -1):
         fall = falls[state]
-        staying = (1 - fall) ** steps if fall < 1 else np.eye(1, kept)[0]
+        staying = np.exp(np.maximum(steps * math.log(1 - fall or 1e-320), -690.0))
         if fall < 1:
             band[1] = fall - 1
-            passing = dtbsv(1, band, passing, lower=1, diag=1)
+            passing = dtbsv(1, band, passing + 1e-300, lower=1, diag=1)  # subnormal numbers would be slow
         entered = fall * float(beyond @ passing) / max(float(masses @ staying), 1e-290)
         if ratio is not None and state == top:
             entered = 1 / max(ratio, 1e-290)
@@ -139,4 +140,5 @@ def _found_by_arrivals(arrival: Law, rates: Rates, ratio: float | None) -> tuple
     emptied = np.cumsum(passing) * unit
     # By the last tick that was followed, either all have left or the next arrival has surely come.
     ticks_empty = float(beyond @ emptied) + float(ticks.excess[kept - 1])
-    return weights / total, ticks_empty / (clock * arrival.mean)
+    empty = ticks_empty / (clock * arrival.mean)
+    return np.where(weights > _UNDERFLOW, weights / total, 0.0), empty if empty > _UNDERFLOW else 0.0

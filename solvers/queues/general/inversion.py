@@ -35,7 +35,7 @@ def inverted(
         terms = 128 << level
 
         def curve(horizon: float) -> tuple[Array, Array]:
-            period, count = 4 * horizon, max(4 * terms, 8192)
+            period, count = 4 * horizon, min(max(16 * terms, 8192), 2**20)
             s = (_DAMPING + 2j * np.pi * np.arange(terms)) / period
             rest = (transform(s) - sum(weight * (1 - complement(part, s)) for weight, part in known)) / mass
             # Taking out an exponential law removes the survival function's jump at 0.

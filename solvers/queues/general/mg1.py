@@ -15,6 +15,7 @@ from ...errors import NotConverged
 from ...figure import Array, Figure
 from ...laws.base import Law
 from ...laws.families import Deterministic
+from ...laws.nodes import bounds
 from ...solution import Check
 from ...variables.base import RandomVariable
 from ...variables.continuous import Continuous
@@ -100,14 +101,20 @@ class PollaczekKhinchine(Answers):
         """The wait in order of arrival, and then the given service, if any."""
         from .batches import batch_time
         from .refined import Refined, listed
+        from .renewal import TILTED_FLOOR
         from .tabulated import delayed, then_served
 
         if self.batch:
             return batch_time(self.rate, self.service, self.batch, served=service is not None)
         if service is None:
-            return Refined(lambda level: delayed(self.load, self._delay(level)), listed(self.wait_moments[1:]))
-        moments = moments_of_sum(self.wait_moments, moments_of(service, _ORDERS))
-        return Refined(lambda level: then_served(self.load, self._delay(level), service, level), listed(moments[1:]))
+            moments = listed(self.wait_moments[1:])
+            return Refined(lambda level: delayed(self.load, self._delay(level)), moments, TILTED_FLOOR)
+        return Refined(
+            lambda level: then_served(self.load, self._delay(level), service, level),
+            listed(moments_of_sum(self.wait_moments, moments_of(service, _ORDERS))[1:]),
+            TILTED_FLOOR,
+            (bounds(service)[0], np.inf),
+        )
 
     @cached_property
     def wait_moments(self) -> list[float]:

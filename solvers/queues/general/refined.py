@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,35 +24,40 @@ Span = tuple[float, float]
 def settle(estimate: Callable[[int], float], tiny: float = 0.0) -> Figure:
     """The limit of estimates whose spacing halves at each level, by Richardson's extrapolation.
 
-    Two extrapolations may agree by accident, so a loose agreement counts only if the one before was close too.
     A value below `tiny` is lost in rounding errors: all that is known is that it is tiny, so it is approximate.
     """
     values: list[float] = []
-    limits: list[float] = []
-    gaps, accepted = [math.inf], None
+    gap, limit = math.inf, math.nan
     for level in range(14):
         try:
             values.append(estimate(level))
         except NotConverged:
             break
-        if level:
-            limits.append(values[-1] + (values[-1] - values[-2]) / 3)
         if level < 2:
             continue
         if max(map(abs, values[-3:])) < tiny:
             return Figure(values[-1], Accuracy.APPROXIMATE)
         if len(set(map(repr, values[-3:]))) == 1:
             return Figure(values[-1], Accuracy.NUMERICAL)
-        gaps.append(abs(limits[-1] - limits[-2]) / (abs(limits[-1]) or math.nan))
-        close = gaps[-1] < 2e-8 or (gaps[-1] < 2e-5 and gaps[-2] < 2e-4)
-        accepted = limits[-1] if close else None
-        if close and (gaps[-1] < 3e-7 or level >= 6):
+        # Errors fall with the square of the spacing, but only in proportion to it at a kink.
+        gap, limit = min(_extrapolated(values, order) for order in (2, 1))
+        if gap < 3e-7 or (gap < math.inf and level >= 6):
             break
-    if accepted is None and len(values) > 2 and max(map(abs, values[-3:])) < 1e4 * tiny:
+    if gap < math.inf:
+        return Figure(limit, Accuracy.NUMERICAL)
+    if len(values) > 2 and max(map(abs, values[-3:])) < 1e4 * tiny:
         return Figure(values[-1], Accuracy.APPROXIMATE)
-    if accepted is None:
-        raise NotConverged("it did not settle to four digits on the finest grid")
-    return Figure(accepted, Accuracy.NUMERICAL)
+    raise NotConverged("it did not settle to four digits on the finest grid")
+
+
+def _extrapolated(values: Sequence[float], order: int) -> tuple[float, float]:
+    """How far the last two extrapolations differ, or infinity if too far, and the last one.
+
+    Two may agree by accident, so a loose agreement counts only if the one before was close too.
+    """
+    limits = [fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(values)]
+    *_, before, gap = [math.inf, *(abs(new - old) / (abs(new) or math.nan) for old, new in pairwise(limits))]
+    return gap if gap < 2e-8 or (gap < 2e-5 and before < 2e-4) else math.inf, limits[-1]
 
 
 def from_moments(polynomial: Sequence[float], moments: Moments) -> Figure | None:

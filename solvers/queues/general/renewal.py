@@ -11,6 +11,7 @@ from ...errors import NotConverged
 from ...figure import Array
 
 MOST_POINTS = 2**22  # of one Fourier transform
+TILTED_FLOOR = 1e-20  # a tilt cannot keep the digits of a smaller probability, if the tail is heavy
 _MOST_PRODUCTS = 5e9
 
 
