@@ -34,6 +34,7 @@ from .evaluation import Evaluation
 
 _MOMENTS = 121
 _FEW_MOMENTS = 25  # where each costs a simulation, or solves with a large chain
+_NETWORK_MOMENTS = 9  # where each is simulated afresh
 _LARGE_CHAIN = 30_000
 _MOST_CURVES = 200
 
@@ -132,7 +133,8 @@ def _courses(
 
 def _moment_by_moment(evaluation: Evaluation, plan: TransientPlan, names: dict[str, bool]) -> dict[str, list[_Point]]:
     points: dict[str, list[_Point]] = {name: [] for name in names}
-    for moment in tracked(np.linspace(0, plan.until, _FEW_MOMENTS).tolist(), "Following through time"):
+    count = _NETWORK_MOMENTS if isinstance(evaluation.model, Network) else _FEW_MOMENTS
+    for moment in tracked(np.linspace(0, plan.until, count).tolist(), "Following through time"):
         for name, has_band in names.items():
 
             def question(solution: Solution, name: str = name, at: float = moment, band: bool = has_band) -> _Point:

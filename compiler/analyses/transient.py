@@ -35,7 +35,7 @@ def compile_transient(table: Table, variant: Variant) -> TransientPlan:
 
 def _start(text: Text, variant: Variant) -> Start:
     context, kind = variant.context, variant.plan.kind
-    state = set() if kind == "queue" else variant.plan.vocabulary.state - set(context.parameters)
+    state = frozenset() if kind == "queue" else variant.plan.vocabulary.state - set(context.parameters)
     formula = context.formula(text, "the start", Kind.NUMBER, dict.fromkeys(state, Dimension(0)))
     if variables := tuple(sorted(state.intersection(formula.names))):
         return as_function(formula.node, variables, context.base)

@@ -34,8 +34,6 @@ def compile_chain(table: Table, context: Context) -> ModelPlan:
     mistakes = len(context.problems)
     example = "[{from: up, to: down, rate: 1}]" if table.get("states") else "[{when: a < 9, rate: 1, set: {a: a + 1}}]"
     moves = context.require(table, "transitions", example)
-    if None in moves:
-        raise ScenarioError.at(table.place_of("transitions"), f"a transition is empty; write each as in '{example}'")
     bind_chain = (_named if table.get("states") else _over_variables)(table, moves, context)
     names = [str(name) for name in table.get("states") or table["variables"]]
     flows = [move["name"] for move in moves if "name" in move]
@@ -133,7 +131,7 @@ def _over_variables(table: Table, moves: Items, context: Context) -> Binder:
         context.complain(given.at, f"give the start a value for each variable, as in 'start: {{{example}}}'")
     for name, text in (given if isinstance(given, Table) else {next(iter(variables)): given}).items():
         if name not in variables:
-            context.complain(name.at, f"unknown variable '{name}'; {suggestion(name, variables)}")
+            context.complain(table.place_of("start", name), f"unknown variable '{name}'; {suggestion(name, variables)}")
         elif isinstance(given, Table) or len(variables) == 1:
             starts[str(name)] = context.field(text, f"the start of {name}", INTEGER)
     transitions = []

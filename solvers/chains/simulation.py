@@ -123,7 +123,7 @@ class ChainSimulation(Solution):
         share = min(_KEPT_JUMPS / max(expected_jumps, 1), 1.0)
         events, last = np.zeros((max(len(self.walkers.names), 1), BATCHES)), points.copy()
         kept, jumps = [], 0
-        for stay in self._stays(points, lambda stay: stay.ends >= length):
+        for stay in self._stays(points, lambda stay: stay.ends >= length, self._budget):
             over, batches, jumps = stay.ends >= length, stay.copies % BATCHES, jumps + 1
             np.add.at(events, (stay.kinds[~over], batches[~over]), 1.0)
             last[:, stay.copies[over]] = stay.points[:, over]
@@ -135,24 +135,33 @@ class ChainSimulation(Solution):
 
     def _at(self, time: float, start: tuple[int, ...]) -> Array:
         if (time, start) not in self._moments:
-            found = np.tile(np.array(start)[:, None], _REPLICATIONS)
-            for stay in self._stays(found.copy(), lambda stay: stay.ends > time):
-                found[:, stay.copies] = stay.points
-            self._moments[time, start] = found
+            self._moments[time, start] = self._last_stays(start, lambda stay: stay.ends > time)[1]
         return self._moments[time, start]
 
     def _until(self, holds: Callable[[Array], Array], start: Start) -> tuple[Array, Array]:
         """When each copy first meets the condition, which is never if it is stuck, and where it then is."""
-        found = np.tile(np.array(start_point(self.model, start))[:, None], _REPLICATIONS)
-        times = np.zeros(_REPLICATIONS)
-        for stay in self._stays(found.copy(), lambda stay: holds(stay.points) | (stay.ends == math.inf)):
-            found[:, stay.copies], times[stay.copies] = stay.points, stay.begins
+        first = start_point(self.model, start)
+        times, found = self._last_stays(first, lambda stay: holds(stay.points) | (stay.ends == math.inf))
         return np.where(holds(found), times, math.inf), found
 
-    def _stays(self, points: Array, is_last: Callable[[_Stay], Array]) -> Iterator[_Stay]:
+    def _last_stays(self, start: tuple[int, ...], is_last: Callable[[_Stay], Array]) -> tuple[Array, Array]:
+        """When and where they begin. A few copies go first, and show whether there is time for many."""
+
+        def run(count: int) -> tuple[Array, Array, int]:
+            times, found, jumps = np.zeros(count), np.tile(np.array(start)[:, None], count), 0
+            for stay in self._stays(found.copy(), is_last, self._budget / 3):
+                found[:, stay.copies], times[stay.copies], jumps = stay.points, stay.begins, jumps + len(stay.copies)
+            return times, found, jumps
+
+        times, found, jumps = run(_COPIES)
+        if (rounds := min(int(self._budget / 12 / (self._trials * jumps)), _REPLICATIONS // _COPIES)) > 1:
+            times, found, _ = run(rounds * _COPIES)
+        return times, found
+
+    def _stays(self, points: Array, is_last: Callable[[_Stay], Array], budget: float) -> Iterator[_Stay]:
         copies, clocks, work = np.arange(points.shape[1]), np.zeros(points.shape[1]), 0
         while len(copies):
-            if (work := work + self._trials * (len(copies) + _OVERHEAD)) > self._budget:
+            if (work := work + self._trials * (len(copies) + _OVERHEAD)) > budget:
                 raise Unavailable("it would take too many jumps to simulate")
             lengths, targets, kinds = self.walkers.jump(points)
             yield (stay := _Stay(copies, points, clocks, clocks + lengths, kinds))

@@ -16,7 +16,7 @@ from ..errors import NotConverged
 from ..figure import Array
 
 RESOLVED = 1e-20
-_MOST_WORK = 1.2e10  # multiplications by the matrix's entries
+_MOST_WORK = 3e9  # multiplications in a round, unless the chain is so large that few steps would be left
 _ROUNDS = 10
 
 
@@ -58,7 +58,7 @@ def _refined(
     system: Any, inflow: Array, visits: Array, normalised: Callable[[Array], Array], floor: Callable[[Array], Array]
 ) -> Array:
     rows = np.repeat(np.arange(len(visits)), np.diff(system.indptr))
-    steps = int(min(_MOST_WORK / (2 * system.nnz + 16 * len(visits)) / 4, 5_000))
+    steps = int(np.clip(_MOST_WORK / (2 * system.nnz + 16 * len(visits)), 1_000, 5_000))
     sizes = floor(visits)
     for _ in range(_ROUNDS):
         data = system.data * sizes[system.indices] / sizes[rows]

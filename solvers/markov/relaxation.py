@@ -62,14 +62,18 @@ def _closed_gap(moves: Any, coordinates: list[Array] | None) -> Figure:
     roots = np.sqrt(solved.probabilities)
     scaled = sparse.csr_array(leaving - sparse.diags_array(roots) @ moves @ sparse.diags_array(1 / roots))
     fastest = 2 * float(leaving.diagonal().max())
+    is_stiff = False
     if len(roots) <= _DENSE_STATES:
         # The added term moves the zero eigenvalue out of the way.
         values, left, right = linalg.eig(scaled.toarray() + fastest * np.outer(roots, roots), left=True)
         best = int(np.argmin(values.real))
-        gap, error = float(values[best].real), 1e-15 * fastest / max(abs(np.vdot(left[:, best], right[:, best])), 1e-8)
+        gap, error = (
+            float(values[best].real),
+            1e-15 * fastest / max(abs(np.vdot(left[:, best], right[:, best])), 1e-100),
+        )
         if error < 1e-9 * gap:
             return Figure(gap)
-        if gap > 1e-5 * fastest and error < 1e-4 * gap:
+        if not (is_stiff := gap < 1e-5 * fastest) and error < 1e-4 * gap:
             return Figure(gap, Accuracy.NUMERICAL)
     going, exits = until_return(moves, np.argmax(roots, keepdims=True))
     dissection = Dissection(going, coordinates)
@@ -84,26 +88,31 @@ def _closed_gap(moves: Any, coordinates: list[Array] | None) -> Figure:
         found = occupation.times((vector - (roots @ vector) * roots) * roots) / roots
         return found - (roots @ found) * roots
 
-    values = _extreme_values(inverse, len(roots), "LM")
-    values = values[np.abs(values) > 1e-8 * np.abs(values).max()]
+    def slowest(seed: int) -> complex:
+        values = _extreme_values(inverse, len(roots), "LM", seed)
+        rates = 1 / values[np.abs(values) > 1e-8 * np.abs(values).max()]
+        return complex(rates[np.argmin(rates.real)])
+
+    # An eigenvalue that is an artefact of rounding moves when the rounding changes.
+    rate, again = slowest(0), slowest(1)
+    if not abs(again.real - rate.real) < 1e-6 * rate.real:
+        raise NotConverged("the chain's eigenvalues are too sensitive to rounding")
     # A mode far slower than the rest is found to the last digits.
-    is_alone = len(roots) <= _DENSE_STATES and not values[np.argmax(np.abs(values))].imag and gap < 1e-5 * fastest
-    return Figure(float((1 / values).real.min()), Accuracy.EXACT if is_alone else Accuracy.NUMERICAL)
+    is_exact = is_stiff and not rate.imag and abs(again - rate) < 1e-12 * rate.real
+    return Figure(rate.real, Accuracy.EXACT if is_exact else Accuracy.NUMERICAL)
 
 
-def _extreme_values(product: Any, size: int, which: str) -> Array:
+def _extreme_values(product: Any, size: int, which: str, seed: int = 0) -> Array:
     if size <= 60:
         return linalg.eigvals(np.array([product(row) for row in np.eye(size)]))
-    operator, start = (
-        sparse_linalg.LinearOperator((size, size), product, dtype=float),
-        np.random.default_rng(0).random(size),
-    )
+    operator = sparse_linalg.LinearOperator((size, size), product, dtype=float)
+    start = np.random.default_rng(seed).random(size)
+    count, tolerance = (6, 1e-10) if which == "LM" else (1, 1e-7)
     restarts = int(min(5 + 6e6 / size, 300))
     try:
         return sparse_linalg.eigs(
-            operator, 6 if which == "LM" else 1, which=which, v0=start, ncv=30, maxiter=restarts, tol=1e-10 if which == "LM" else 1e-7,
-            return_eigenvectors=False,
-        )  # fmt: skip
+            operator, count, which=which, v0=start, ncv=30, maxiter=restarts, tol=tolerance, return_eigenvectors=False
+        )
     except sparse_linalg.ArpackError:
         raise NotConverged("the search for the slowest eigenvalue did not converge") from None
 
@@ -112,7 +121,7 @@ def _slowest_escape(moves: Any, classes: Array, passing: Array) -> Figure:
     """Each round shifts by a lower bound and rescales by the mean times, which leaves a chain with exits again."""
     entries = moves.tocoo()
     inner = classes[entries.row] == classes[entries.col]
-    exits = np.bincount(entries.row[~inner], entries.data[~inner], len(classes))[passing]
+    exits: Array = np.bincount(entries.row[~inner], entries.data[~inner], len(classes))[passing]
     inside = sparse.csr_array((entries.data[inner], (entries.row[inner], entries.col[inner])), shape=moves.shape)
     inside = inside[passing][:, passing]
     _, classes = np.unique(classes[passing], return_inverse=True)

@@ -48,7 +48,7 @@ def limiting(matrix: Any, initial: Array, coordinates: list[Array] | None = None
         return _checked(matrix, *_within_classes(moves, classes, coordinates))
     _, classes = np.unique(classes[closed], return_inverse=True)
     within, iterated = _within_classes(moves[closed][:, closed], classes, among(coordinates, closed))
-    shares = np.ones(1)
+    shares: Array = np.ones(1)
     if classes.any():
         entered = initial[closed]
         if initial[~closed].any():

@@ -65,6 +65,6 @@ def _fractions() -> list[tuple[complex, complex]]:
     """Poles p and weights w such that exp(z) is nearly the real part of the sum of w / (p - z)."""
     top = Polynomial([math.comb(4, k) / math.perm(9, k) for k in range(5)])
     bottom = Polynomial([(-1) ** k * math.comb(5, k) / math.perm(9, k) for k in range(6)])
-    poles = [pole - bottom(pole) / bottom.deriv()(pole) for pole in bottom.roots() if pole.imag >= 0]
+    poles = [pole - bottom(pole) / bottom.deriv()(pole) for pole in bottom.roots().tolist() if pole.imag >= 0]
     terms = [(pole, -top(pole) / bottom.deriv()(pole) * (2 if pole.imag else 1)) for pole in poles]
     return [(pole, weight) if pole.imag else (pole.real, weight.real) for pole, weight in terms]

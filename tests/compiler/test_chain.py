@@ -91,7 +91,6 @@ UP = "variables: {a: [0, 3], b: [0, 1]}"
         (UP, "{set: {a: 1}}", 4, "'rate' is missing"),
         (UP, "{rate: 3 min, set: {a: 1}}", 4, "must be a rate"),
         (UP, "{from: a, to: b, rate: 1}", 4, "'from' has no meaning"),
-        (UP, "", 3, "transition"),
         (f"{UP}\n  start: {{a: 4}}", "{rate: 1, set: {a: 1}}", 3, "a=4 is outside the bounds"),
         (f"{UP}\n  start: 2", "{rate: 1, set: {a: 1}}", 3, "a value for each variable"),
         (f"{UP}\n  states: [up]", "{rate: 1, set: {a: 1}}", 2, "not both"),

@@ -53,11 +53,15 @@ def earlier_prospects(staffing: Staffing, time: float, later: Prospects, top: in
     if staffing.servers <= top:
         first, time = int(staffing.servers), min(time, time_to_clear(staffing, top))
         rate, jump = _jump(staffing, np.arange(first, top + 1), time)
-        weights = end_and_integral(rate, time)
-        wait[first:] = jump.sums(np.ones(top + 1 - first), weights[1:])[0]
-        for now, then in ((wait, later.wait), (stranded, later.stranded)):
-            if time < time_to_clear(staffing, top) and then[first : top + 1].any():
-                now[first:] += jump.sums(then[first : top + 1], weights[:1])[0]
+        weights, count = end_and_integral(rate, time), top + 1 - first
+        is_count = not staffing.impatience and staffing.progress(top) == rate  # every jump is then one step forwards
+        if is_count:
+            wait[first:] = np.cumsum(np.pad(weights[1], (0, count))[:count])
+        else:
+            wait[first:] = jump.sums(np.ones(count), weights[1:])[0]
+        for now, then in ((wait, later.wait[first : top + 1]), (stranded, later.stranded[first : top + 1])):
+            if time < time_to_clear(staffing, top) and then.any():
+                now[first:] += _shifted(then, weights[0]) if is_count else jump.sums(then, weights[:1])[0]
     return Prospects(wait, stranded)
 
 
@@ -95,6 +99,14 @@ def chance_of_starting(spells: Sequence[tuple[Staffing, Array]], places: Array) 
                 term = jump.times(term)
         chances = np.hstack([np.ones((len(moved), served - 1)), moved])
     return np.pad(chances, ((0, 0), (0, 1)))[:, np.clip(places + 1 - floor, 0, chances.shape[1]).astype(int)]
+
+
+def _shifted(values: Array, chances: Array) -> Array:
+    """The mean of the value k places further forwards, or 0 past the front, where k has these chances."""
+    fewest, found = int(np.argmax(chances > 1e-30)), np.zeros(len(values))
+    if (count := len(values) - fewest) > 0:
+        found[fewest:] = np.convolve(values[:count], chances[fewest:][:count])[:count]
+    return found
 
 
 def _jump(staffing: Staffing, places: Array, time: float) -> tuple[float, Tridiagonal]:
