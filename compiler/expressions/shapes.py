@@ -1,5 +1,6 @@
 """Hands an expression to the solvers as a `Function`, with where it kinks and jumps."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -28,7 +29,9 @@ def as_function(node: Node, variables: tuple[str, ...], values: Values) -> Funct
         def fix(name: str, value: float) -> Function:
             return as_function(node, tuple(other for other in variables if other != name), constants | {name: value})
 
-        return Function(variables, apply, fix=fix, forms=tuple(_forms(node, variables)))
+        forms, degree = tuple(_forms(node, variables)), _degree(node, variables, constants)
+        plateau = _plateau(node, variables, constants)
+        return Function(variables, apply, fix=fix, forms=forms, degree=degree, plateau=plateau)
     corners: list[float] = []
     switches = []
     with np.errstate(all="ignore"):
@@ -63,6 +66,36 @@ def _signs(node: Node, variables: tuple[str, ...]) -> Array | None:
     return left + right if node.function == "+" else left - right
 
 
+def _degree(node: Node, variables: tuple[str, ...], constants: dict[str, float]) -> float:
+    if not set(names_in(node)) & set(variables):
+        return 0
+    if not isinstance(node, Call):
+        return 1
+    parts = [_degree(argument, variables, constants) for argument in node.arguments]
+    if node.function in ("+", "-", "neg") or (node.function == "/" and not parts[1]):
+        return max(parts)
+    if node.function == "^" and not parts[1] and (power := _constant(node.arguments[1], constants)) in (1, 2, 3):
+        return parts[0] * power
+    return sum(parts) if node.function == "*" else math.inf
+
+
+def _plateau(node: Node, variables: tuple[str, ...], constants: dict[str, float]) -> float:
+    """Finite if the variables only appear in plain sums that are compared with numbers: the largest such number."""
+    if not set(names_in(node)) & set(variables):
+        return 0.0
+    if not isinstance(node, Call):
+        return math.inf
+    if node.function in COMPARISONS and (signs := _signs(gap := Call("-", node.arguments), variables)) is not None:
+        offset = abs(_constant(gap, constants | dict.fromkeys(variables, 0.0)))
+        return offset if offset < math.inf and (signs.min() >= 0 or signs.max() <= 0) else math.inf
+    return max(_plateau(argument, variables, constants) for argument in node.arguments)
+
+
+def _constant(node: Node, constants: dict[str, float]) -> float:
+    with np.errstate(all="ignore"):
+        return float(evaluator(node, on_arrays=True)(constants))
+
+
 def _decisions(node: Node, variable: str) -> Iterator[tuple[Call, Node | None]]:
     """Each call that is not smooth, with the expression whose sign decides it; rounding has none."""
     for call in walk(node):
@@ -86,7 +119,7 @@ def _polynomial(node: Node, variable: str, constants: dict[str, float]) -> Polyn
     if isinstance(node, Name) and node.name == variable:
         return (0.0, 1.0)
     if isinstance(node, Number | Name) or variable not in names_in(node):
-        return (float(evaluator(node, on_arrays=True)(constants)),)
+        return (_constant(node, constants),)
     if node.function not in ("+", "-", "*", "/", "^", "neg"):
         return None
     parts = [_polynomial(argument, variable, constants) for argument in node.arguments]

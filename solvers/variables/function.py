@@ -1,5 +1,6 @@
 """A function of random variables, with enough of its shape known to integrate it accurately."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -32,6 +33,8 @@ class Function:
     fix: Callable[[str, float], "Function"] | None = None
     # With several variables: the coefficients of weighted sums of them that settle its value. None if unknown.
     forms: tuple[tuple[float, ...], ...] | None = None
+    degree: float = math.inf  # with several variables: as a polynomial in them
+    plateau: float = math.inf  # with several, none negative: past this, a variable's value makes no difference
 
     def __call__(self, *values: Any) -> Array:
         arrays = [np.asarray(value, dtype=float) for value in values]
@@ -66,7 +69,8 @@ class Function:
         fix = (lambda name, value: left(name, value).times(right(name, value))) if left and right else None
         corners, switches = self.corners + other.corners, self.switches + other.switches
         forms = None if self.forms is None or other.forms is None else self.forms + other.forms
-        return Function(self.variables, apply, polynomial, corners, switches, fix, forms)
+        degree, plateau = self.degree + other.degree, max(self.plateau, other.plateau)
+        return Function(self.variables, apply, polynomial, corners, switches, fix, forms, degree, plateau)
 
     def minus(self, constant: float) -> "Function":
         polynomial = None if self.polynomial is None else (self.polynomial[0] - constant, *self.polynomial[1:])

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .... import limits
-from ...errors import NotConverged, TooLarge
+from ...errors import NotConverged, Unavailable
 from ...figure import Array
 from ...solution import Check
 from ...variables.base import RandomVariable
@@ -43,7 +43,7 @@ class ClosedProductForm(ExactNetwork):
         return [f"The stations' weights were convolved{where}, for up to {self.network.population:,.0f} customers."]
 
     def _joint(self, names: tuple[str, ...]) -> RandomVariable:
-        return Joint(self.network, names, lambda _: (self._factors, self._convolver))
+        return Joint(self, names, lambda _: (self._factors, self._convolver))
 
     def _solve(self) -> None:
         occupancies, cycles = [], None
@@ -71,8 +71,8 @@ def cycle_rate(network: Network, population: int) -> float:
 
 
 def _prepare(network: Network, population: int) -> tuple[list[Factor], float, Convolver]:
-    if (entries := population * len(network.stations)) > _MOST_ENTRIES:
-        raise TooLarge(entries, _MOST_ENTRIES)
+    if population * len(network.stations) > _MOST_ENTRIES:
+        raise Unavailable(f"the population times the number of stations is past the limit of {_MOST_ENTRIES:,}")
     n = np.arange(1.0, population + 1)
     speeds = [
         station.rates(n[: int(min(station.capacity, population))]) / visits if visits and station.lone_time else n[:0]

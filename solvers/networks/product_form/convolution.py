@@ -13,11 +13,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import TooLarge, Unavailable
+from ...errors import Unavailable
 from ...figure import Array
 
 _LOG_RANGE = 660.0  # of numbers whose sums neither overflow nor underflow
 _MOST_TERMS = 4e9  # in one convolution; far fewer in logarithms
+_TOO_LONG = "the stations can hold so many that convolving them is past the limit on work"
 
 
 class Factor:
@@ -118,7 +119,7 @@ class Convolver:
     def _direct(self, first: Array, second: Array) -> Array:
         (start, first), (offset, second) = _support(first), _support(second)
         if len(first) * len(second) > _MOST_TERMS:
-            raise TooLarge(len(first) * len(second), _MOST_TERMS)
+            raise Unavailable(_TOO_LONG)
         result = np.zeros(self.length)
         # Lifted, since products that underflow take a hundred times as long.
         sums = np.convolve(first * 1e150, second * 1e150)[: max(self.length - start - offset, 0)]
@@ -138,7 +139,7 @@ class LogConvolver(Convolver):
     def _fold(self, weights: Array, factor: Factor) -> Array:
         head, steady = factor.logs[: factor.steady], factor.steady
         if len(head) * self.length > _MOST_TERMS / 40:
-            raise TooLarge(len(head) * self.length, _MOST_TERMS / 40)
+            raise Unavailable(_TOO_LONG)
         result = np.full(self.length, -np.inf)
         if steady is not None:
             slope = factor.step * np.arange(self.length - steady)

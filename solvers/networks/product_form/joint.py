@@ -2,23 +2,26 @@
 
 Stations that an expression only ever adds together are first convolved into one. The outcomes of what remains are
 listed down to a least probability, which is lowered until those just above it add nothing to the answer. So a rare
-event is found as accurately as a common one.
+event is found as accurately as a common one. The stations of an open network are independent, so there each is cut
+down to what the expression can tell apart: one outcome for its whole tail, or two that share its first three moments.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .... import limits
-from ...errors import TooLarge
+from ...errors import Unavailable
 from ...figure import Accuracy, Array, Figure
+from ...solution import Subject
 from ...variables.base import RandomVariable
 from ...variables.discrete import Finite
-from ...variables.function import Function
-from ..model import Network
+from ...variables.function import Function, identity
 from ..rows import expand
+from ..solution import ExactNetwork
 from .convolution import Convolver, Factor
 
 # The least probabilities to try, as minus their logs. Below the last, floating point has nothing to add.
@@ -33,15 +36,50 @@ class _Axis(NamedTuple):
     shown: dict[int, float]
 
 
+# From the log probabilities of an axis's counts to fewer values, with theirs.
+_Reduction = Callable[[_Axis, Array], tuple[Array, Array]]
+
+
+def _as_they_are(_: _Axis, logs: Array) -> tuple[Array, Array]:
+    return np.arange(len(logs), dtype=np.int32), logs
+
+
+def _up_to(plateau: float, axis: _Axis, logs: Array) -> tuple[Array, Array]:
+    top = int(min(plateau + max(axis.shown.values()) + 1, len(logs) - 1))
+    return _as_they_are(axis, np.append(logs[:top], np.logaddexp.reduce(logs[top:])))
+
+
+def _two_points(_: _Axis, logs: Array) -> tuple[Array, Array]:
+    """Gauss's rule for the distribution, which is exact for a cubic."""
+    masses, counts = np.exp(logs), np.arange(len(logs))
+    mean = float(masses @ counts)
+    second, third = (float(masses @ (counts - mean) ** power) for power in (2, 3))
+    if not second:
+        return np.array([mean]), np.zeros(1)
+    lean = third / second / 2
+    far = lean + math.copysign(math.sqrt(lean**2 + second), lean)
+    near = -second / far
+    return mean + np.array([near, far]), np.log(np.array([far, -near]) / (far - near))
+
+
 class Joint(RandomVariable):
     """`factors(depth)` gives every station's factor, good down to that depth. The name `n` is the network's total."""
 
     def __init__(
-        self, network: Network, names: tuple[str, ...], factors: Callable[[float], tuple[list[Factor], Convolver]]
+        self,
+        solution: ExactNetwork,
+        names: tuple[str, ...],
+        factors: Callable[[float], tuple[list[Factor], Convolver]],
     ) -> None:
-        self.network, self.names, self._factors = network, names, factors
+        self.solution, self.network, self.names, self._factors = solution, solution.network, names, factors
 
     def expect(self, function: Function) -> Figure:
+        if function.degree <= 1:
+            means = (self.solution.variable(Subject((name,))).expect(identity()).value for name in self.names)
+            return Figure(float(function(*means)))
+        axes = self._axes([function])
+        if function.degree <= 3 and not self.network.is_closed and all(len(axis.shown) == 1 for axis in axes):
+            return self._outcomes(axes, _DEPTHS[3], _two_points).expect(function)
         return self._table([function], function).expect(function)
 
     def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
@@ -60,10 +98,11 @@ class Joint(RandomVariable):
     def _table(self, functions: Sequence[Function], weight: Function | None) -> Finite:
         """Outcomes enough for the mean of `weight`, with the variables merged as far as the functions allow."""
         axes, best = self._axes(functions), None
+        plateau = max(function.plateau for function in functions)
         for depth in _DEPTHS:
             try:
-                table = self._outcomes(axes, depth)
-            except TooLarge:
+                table = self._outcomes(axes, depth, partial(_up_to, plateau))
+            except Unavailable:
                 if best is None:
                     raise
                 return best
@@ -99,13 +138,13 @@ class Joint(RandomVariable):
             axes.setdefault(key, _Axis([], variables)).stations.append(index)
         return list(axes.values())
 
-    def _outcomes(self, axes: list[_Axis], depth: float) -> Finite:
+    def _outcomes(self, axes: list[_Axis], depth: float, reduce: _Reduction = _as_they_are) -> Finite:
         factors, convolver = self._factors(depth)
         if self.network.is_closed:
             counts, logs = _closed_outcomes(axes, factors, convolver, depth)
         else:
             axes, factors = self._queues_apart(axes, factors)
-            counts, logs = _open_outcomes(axes, factors, convolver, depth)
+            counts, logs = _open_outcomes(axes, factors, convolver, depth, reduce)
         columns = [np.zeros(len(logs), dtype=np.int8)] * len(self.names)
         for axis, count in zip(axes, counts, strict=True):
             for position, hidden in axis.shown.items():
@@ -132,16 +171,17 @@ def _of_queue(factor: Factor, servers: float) -> Factor:
 
 
 def _open_outcomes(
-    axes: list[_Axis], factors: list[Factor], convolver: Convolver, depth: float
+    axes: list[_Axis], factors: list[Factor], convolver: Convolver, depth: float, reduce: _Reduction
 ) -> tuple[list[Array], Array]:
     counts: list[Array] = []
     logs = np.zeros(1)
     for axis in axes:
         own = convolver.together([factors[index] for index in axis.stations])
-        own = own - np.logaddexp.reduce(own)
-        likeliest = np.argsort(-own, kind="stable").astype(np.int32)
+        values, own = reduce(axis, own - np.logaddexp.reduce(own))
+        likeliest = np.argsort(-own, kind="stable")
         rows, ranks = expand(np.searchsorted(-own[likeliest], depth + logs, "right"), _most_outcomes(axes))
-        counts, logs = [*(count[rows] for count in counts), likeliest[ranks]], logs[rows] + own[likeliest[ranks]]
+        chosen = likeliest[ranks]
+        counts, logs = [*(count[rows] for count in counts), values[chosen]], logs[rows] + own[chosen]
     return counts, logs
 
 

@@ -64,7 +64,7 @@ class OpenProductForm(ExactNetwork):
     def _joint(self, names: tuple[str, ...]) -> RandomVariable:
         named = {name.rpartition(".")[0] for name in names}
         occupancies = [law.occupancy if named & {"", law.station.name} else EMPTY for law in self.laws]
-        return Joint(self.network, names, lambda depth: self._factors(occupancies, depth))
+        return Joint(self, names, lambda depth: self._factors(occupancies, depth))
 
     @staticmethod
     def _factors(occupancies: list[Occupancy], depth: float) -> tuple[list[Factor], Convolver]:

@@ -113,6 +113,20 @@ def test_open_stations_are_independent():
     assert case["measures"]["spread"] == exactly(0.5 / 0.5**2 + 0.8 / 0.2**2)
 
 
+def test_events_and_polynomials_of_many_busy_stations_stay_exact():
+    weighted = " + ".join(f"{i + 1} * s{i}.n" for i in range(8))
+    measures = {
+        "all_idle": f"prob({' and '.join(f's{i}.n == 0' for i in range(8))})",
+        "any_long": f"prob({' or '.join(f'2 < s{i}.queued' for i in range(8))})",
+        "stock": f"mean({weighted})",
+        "spread": f"var({weighted})",
+        "skew": "mean(s0.n^3 - s1.queued)",
+    }
+    found = solve(line([0.9] * 8), measures)["measures"]
+    expected = [0.1**8, 1 - (1 - 0.9**4) ** 8, 36 * 9, 204 * 90, 0.9 * (1 + 3.6 + 0.81) / 0.001 - 8.1]
+    assert [found[name] for name in measures] == [exactly(value) for value in expected]
+
+
 def test_shared_and_endless_servers_take_any_law():
     stations = line([0.6, 5])
     stations["s0"] |= {"service": {"law": "lognormal", "mean": 0.6, "cv": 3}, "discipline": "processor_sharing"}
