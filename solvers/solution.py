@@ -56,6 +56,12 @@ class Effort(NamedTuple):
     customers: int | None = None
     seed: int = 1
 
+    def shared_by(self, cases: int) -> "Effort":
+        """Many cases get one length each, so that a search or a sweep ends in time and its runs pair exactly."""
+        if self.customers or cases <= 4:
+            return self
+        return self._replace(customers=min(max(2**26 // cases, 2**16), 2**21))
+
 
 class Solution:
     """Computes each answer when asked, and raises `Unavailable` for one that another method must give.

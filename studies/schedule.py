@@ -15,7 +15,7 @@ from ..solvers.queues.model import Queue
 from ..solvers.solution import Effort
 from .case import Case, number
 from .evaluation import Evaluation
-from .search.optimum import optimise
+from .search.optimum import designs_per_case, optimise
 from .summary import summarise
 
 
@@ -47,12 +47,12 @@ class Schedule:
 
 def run_schedule(plan: SchedulePlan, variant: Variant, effort: Effort) -> Schedule:
     cases = []
-    staffing = _Staffing(variant)
+    staffing, each = _Staffing(variant), effort.shared_by(len(plan.rows) * designs_per_case(variant))
     for row in tracked(plan.rows, "Schedule"):
         try:
-            case = summarise(Evaluation(variant, row.values, effort))
+            case = summarise(Evaluation(variant, row.values, each))
             if variant.optimize:
-                case.optimum = optimise(variant, row.values, effort, staffing.guess(case), fractional=True)
+                case.optimum = optimise(variant, row.values, each, staffing.guess(case), fractional=True)
                 staffing.learn(case.optimum)
         except ScenarioError as error:
             raise _in_row(error, row) from None
@@ -94,7 +94,7 @@ class _Staffing:
 
     def __init__(self, variant: Variant) -> None:
         self.parameter = variant.optimize and variant.optimize.least_of
-        self.is_servers = bool(variant.optimize and variant.optimize.servers == self.parameter)
+        self.is_servers = bool(variant.optimize and self.parameter and variant.optimize.servers == self.parameter)
         self.load = 0.0
         self.margin: float | None = None
 

@@ -12,7 +12,7 @@ from .cross_check import simulated_check
 from .decision_map import draw_up_map
 from .evaluation import Evaluation
 from .results import Catalogue, Results
-from .search.optimum import optimise
+from .search.optimum import designs_per_case, optimise
 from .summary import summarise
 from .sweeps import run_sweep, run_swing
 
@@ -34,9 +34,10 @@ def run_study(scenario: Scenario, for_report: bool = False) -> Results:
         except ScenarioError as error:
             raise error.during(f"in the alternative '{name}'") from None
     results.sweeps = {name: run_sweep(name, plan, base, effort) for name, plan in scenario.sweeps.items()}
-    results.sensitivity = {name: run_swing(name, ends, base, effort) for name, ends in scenario.sensitivity.items()}
+    each = effort.shared_by(2 * len(scenario.sensitivity) * designs_per_case(base))
+    results.sensitivity = {name: run_swing(name, ends, base, each) for name, ends in scenario.sensitivity.items()}
     for name, plan in scenario.break_even.items():
-        results.break_even[name] = found = find_break_even(name, plan, effort)
+        results.break_even[name] = found = find_break_even(name, plan, effort.shared_by(32))
         if len(found.crossings) > 1:
             results.warnings.append(
                 f"In the break-even '{name}' the designs are equal more than once; the lowest value is given."
@@ -61,7 +62,13 @@ def _headline_case(evaluation: Evaluation) -> Case:
             evaluation.solver.effort,
             "interval" in evaluation.values or bool(evaluation.variant.shrinkage),
         )
-        case.optimum = optimise(evaluation.variant, {}, effort, surroundings=True, fractional=fractional)
+        case.optimum = optimise(
+            evaluation.variant,
+            {},
+            effort.shared_by(designs_per_case(evaluation.variant)),
+            surroundings=True,
+            fractional=fractional,
+        )
         case.optimum.warnings += near_saturation(case.optimum)
     return case
 
@@ -86,7 +93,9 @@ def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -
     from .details import distributions, full_details
 
     optimum, placeholders = results.base.optimum, scenario.presentation.placeholders
-    best = Evaluation(scenario.base, optimum.parameters, scenario.effort) if optimum else evaluation
+    # At the search's effort, so that a simulated optimum is quoted with the very figures that it was chosen on.
+    effort = scenario.effort.shared_by(designs_per_case(scenario.base))
+    best = Evaluation(scenario.base, optimum.parameters, effort) if optimum else evaluation
     for text, (output, of_optimum) in placeholders.items():
         is_missing = of_optimum and (optimum is None or optimum.status != "ok")
         results.placeholders[text] = UNDEFINED if is_missing else (best if of_optimum else evaluation).of(output)

@@ -1,6 +1,7 @@
 """Cases over a grid of parameter values, and cases with one parameter moved either way."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from ..solvers.solution import Effort
 from .case import Case
 from .decision_map import DecisionMap
 from .evaluation import Evaluation
-from .search.optimum import optimise
+from .search.optimum import designs_per_case, optimise
 from .search.trials import describe_values
 from .summary import summarise
 
@@ -34,6 +35,9 @@ class Swing(NamedTuple):
 
 def run_sweep(name: str, plan: SweepPlan, variant: Variant, effort: Effort) -> Sweep:
     cases = []
+    effort = effort.shared_by(
+        math.prod(map(len, plan.axes.values())) * (designs_per_case(variant) if plan.optimize else 1)
+    )
     for point in tracked(list(itertools.product(*plan.axes.values())), f"Sweep {name}"):
         values = dict(zip(plan.axes, point, strict=True))
         cases.append(_case_at(values, f"in the sweep '{name}'", variant, effort, plan.optimize, plan.show))

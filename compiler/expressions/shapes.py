@@ -98,6 +98,12 @@ def _constant(node: Node, constants: dict[str, float]) -> float:
 
 def _decisions(node: Node, variable: str) -> Iterator[tuple[Call, Node | None]]:
     """Each call that is not smooth, with the expression whose sign decides it; rounding has none."""
+    # A rounded value that is only compared with a number matters only where the comparison turns.
+    compared = [
+        call.arguments[0]
+        for call in walk(node)
+        if isinstance(call, Call) and call.function in COMPARISONS and variable not in names_in(call.arguments[1])
+    ]
     for call in walk(node):
         if not isinstance(call, Call) or variable not in names_in(call):
             continue
@@ -105,7 +111,7 @@ def _decisions(node: Node, variable: str) -> Iterator[tuple[Call, Node | None]]:
             yield from ((call, Call("-", pair)) for pair in combinations(call.arguments, 2))
         elif call.function in ("abs", "sqrt"):
             yield call, call.arguments[0]
-        elif call.function in ("floor", "ceil", "round"):
+        elif call.function in ("floor", "ceil", "round") and not any(call is side for side in compared):
             yield call, None
 
 

@@ -27,8 +27,8 @@ def _not_erlang_c(queue: Queue) -> str | None:
         return is_birth_death(queue) or "rates depend on the number present"
     if not queue.is_plain or queue.capacity < math.inf:
         return "customers can be lost, or are limited in number"
-    if not 0 < queue.servers <= 1e12 or not first.service.rate:
-        return "there are no working servers, or no end of them"
+    if not 0 < queue.servers <= 1e12 or not first.service.rate or not first.arrival.rate:
+        return "there is no demand, no working server, or no end of servers"
     return "the servers are shared" if queue.discipline == "processor_sharing" else None
 
 

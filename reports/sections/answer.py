@@ -112,8 +112,8 @@ def warnings(voice: Voice) -> list[str]:
     for case in shown:
         for warning in case.warnings:
             if not any(words in warning for words in _SAID_ALREADY):
-                is_own = (
-                    len(shown) > 1 and "are busy" in warning and case.parameters != shown[case is not base].parameters
+                is_own = " busy " in warning and (
+                    results.alternatives or base.recommended.parameters != base.parameters
                 )
                 text = voice.readable(warning, case)
                 found.append(

@@ -11,7 +11,7 @@ from ..wording.names import lower
 from ..wording.selection import Contender, contenders, is_acceptable, key_metrics, shown_measures, winner
 from ..wording.voice import Metric, Voice, verdicts
 from .differences import differences
-from .tables import accuracy_note, by_columns, metric_axis, misses, parameter_column, status_of, text_column
+from .tables import accuracy_note, by_columns, metric_axis, misses, parameter_column, row_scales, status_of, text_column
 
 _SIDE_BY_SIDE = 5
 _COLUMNS = 5
@@ -112,13 +112,15 @@ def _name(voice: Voice, each: Contender) -> str:
 
 def _compared(voice: Voice, metric: Metric, cases: list[Case], with_unit: bool) -> list[Cell]:
     figures = [metric.of(case) for case in cases]
-    scale = voice.scale(metric, figures)
+    scales = row_scales(voice, metric, figures) if with_unit else [voice.scale(metric, figures)] * len(figures)
     values = [metric.better * figure.value for figure in figures if math.isfinite(figure.value)]
     has_best = bool(values) and not math.isclose(max(values), min(values), rel_tol=1e-9)
     cells = []
     for index, figure in enumerate(figures):
         is_best = has_best and math.isclose(metric.better * figure.value, max(values), rel_tol=1e-9)
-        cell = scale.cell(figure, with_unit, metric.bound, "missed" if misses(metric, figure) else "best" * is_best)
+        cell = scales[index].cell(
+            figure, with_unit, metric.bound, "missed" if misses(metric, figure) else "best" * is_best
+        )
         cells.append(cell._replace(aside=_change(voice, metric, figure, figures[0])) if index else cell)
     return cells
 

@@ -141,9 +141,17 @@ def _optimum(voice: Voice, base: Case, optimum: Case) -> tuple[str, list[str]]:
         ]
     if verdicts(optimum):
         is_cost = search.objective.alias == "total_cost" and bool(optimum.costs)
-        which = "cheapest design" if is_cost else "best design" if search.objective.results else "least"
+        which = (
+            "cheapest design"
+            if is_cost
+            else "best design"
+            if search.objective.results
+            else "most"
+            if search.maximize
+            else "least"
+        )
         support.append(f"It is the {which} that meets the target{'s' * (len(verdicts(optimum)) > 1)}.")
-    return capital(listing(steps)) + ".", support
+    return capital(listing(steps).replace(" and go from", ", and from").replace(", go from", ", from")) + ".", support
 
 
 def _differs(design: Design, best: Design, continuous: frozenset[str]) -> bool:

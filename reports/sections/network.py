@@ -33,12 +33,10 @@ def describe(voice: Voice, case: Case, network: "Network") -> list[Block]:
         )
     else:
         entries = [
-            f"at {names.own(s.name)} {describe_arrivals(s.arrival, s.batch, voice)}" for s in stations if s.arrival
+            f"at {names.own(s.name)}: {describe_arrivals(s.arrival, s.batch, voice)}" for s in stations if s.arrival
         ]
-        entries += [describe_arrivals(network.arrival, None, voice)] if network.arrival else []
-        text = (
-            f"{capital(names.terms['customers'])} pass through a network of {count}. They arrive {'; '.join(entries)}."
-        )
+        entries += [f"in all: {describe_arrivals(network.arrival, None, voice)}"] if network.arrival else []
+        text = f"{capital(names.terms['customers'])} pass through a network of {count}. Arrivals {'; '.join(entries)}."
     columns = [
         text_column("Station", [names.own(station.name) for station in stations]),
         text_column(capital(names.terms["servers"]), [_size(voice, station.servers) for station in stations]),

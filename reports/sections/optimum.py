@@ -26,6 +26,8 @@ def optimum(voice: Voice) -> list[Block]:
     aim = (
         f"the {'highest' if search.maximize else 'lowest'} {lower(objective.label)}"
         if search.objective.results
+        else "the most"
+        if search.maximize
         else "the least"
     )
     text = (
@@ -91,11 +93,9 @@ def search_chart(voice: Voice) -> Picture | None:
         if not (binding := _binding_target(voice, search, profile)):
             return None
         metric, figures = binding
-        title = (
-            f"It takes {voice.design(search.best.choices)} to meet the target"
-            if search.best.feasible
-            else "The target stays out of reach"
-        )
+        design = voice.design(search.best.choices)
+        title = f"The target still holds with {design}" if search.maximize else f"It takes {design} to meet the target"
+        title = title if search.best.feasible else "The target stays out of reach"
     plot = Lines(
         x, metric_axis(voice, metric, figures), [Series("", xs, [figure.value for figure in figures])], spans=spans
     )

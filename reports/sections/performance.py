@@ -141,10 +141,10 @@ def histograms(voice: Voice) -> list[Picture]:
         if results.base.overload
         else " as things stand" * bool(results.optimum_details or results.alternatives)
     )
-    return [
-        _histogram(voice, name, histogram, suffix)
-        for name, histogram in (details.histograms if details else {}).items()
-    ]
+    found = details.histograms if details else {}
+    # Two bars say too little for a chart, unless there is nothing else.
+    charted = {name: each for name, each in found.items() if len(each.firsts) > 2} or dict(list(found.items())[:1])
+    return [_histogram(voice, name, histogram, suffix) for name, histogram in charted.items()]
 
 
 def _histogram(voice: Voice, name: str, histogram: Histogram, suffix: str) -> Picture:
@@ -173,6 +173,6 @@ def _parts_table(voice: Voice, case: Case, suffix: str) -> Table:
         if any(figure.value > 0 for figure in figures) and (
             name in QUEUE_MEASURES or any(f.value != 1 for f in figures)
         ):
-            columns.append(figure_column(voice, voice.measure(name), figures))
+            columns.append(figure_column(voice, voice.measure(name)._replace(bound=None), figures))
     title = "Stations, the busiest first" if is_network else "Measures for each class"
     return by_columns(title + suffix, columns, "Times are per visit." * is_network)

@@ -3,13 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...solvers.figure import Figure
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ..charts.plots import Axis
 from ..document import Cell, Column, Headline, Table
-from ..wording.numbers import NO_VALUE
+from ..wording.numbers import NO_VALUE, Scale
 from ..wording.voice import Metric, Voice, verdicts
 
 Filled = tuple[Column, list[Cell]]
@@ -28,7 +29,7 @@ def text_column(title: str, texts: Sequence[str]) -> Filled:
 
 
 def figure_column(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> Filled:
-    scale = voice.scale(metric, figures)
+    scale = _for_column(voice.scale(metric, figures), [figure.value for figure in figures])
     cells = [scale.cell(figure, against=metric.bound, style="missed" * misses(metric, figure)) for figure in figures]
     return Column(metric.label, scale.title * (scale.unit != "%")), cells
 
@@ -40,9 +41,8 @@ def metric_column(voice: Voice, metric: Metric, cases: Sequence[Case]) -> Filled
 def parameter_column(voice: Voice, name: str, values: Sequence[float], title: str | None = None) -> Filled:
     scale = voice.parameter_scale(name, values)
     cells = [scale.cell(Figure(value))._replace(text=scale.given(value, with_unit=False)) for value in values]
-    # Decimals line up better if a column that must be rounded is rounded throughout.
     if any(f"{value * scale.factor:.6g}" != f"{value * scale.factor:.11g}" for value in values):
-        cells = [cell._replace(text=scale.fixed(value)) for cell, value in zip(cells, values, strict=True)]
+        cells = [_for_column(scale, values).cell(Figure(value)) for value in values]
     return Column(title or voice.names.parameter(name), scale.title * (scale.unit != "%")), cells
 
 
@@ -53,8 +53,15 @@ def chosen_column(voice: Voice, name: str, optima: Sequence[Case]) -> Filled:
 
 
 def figure_row(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[Cell]:
-    scale = voice.scale(metric, figures)
-    return [Cell(metric.label), *(scale.cell(figure, True, metric.bound) for figure in figures)]
+    pairs = zip(row_scales(voice, metric, figures), figures, strict=True)
+    return [Cell(metric.label), *(scale.cell(figure, True, metric.bound) for scale, figure in pairs)]
+
+
+def row_scales(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[Scale]:
+    """Cells that carry their units share one, unless they lie too far apart for any to suit them all."""
+    sizes = [abs(figure.value) for figure in figures if 0 < abs(figure.value) < math.inf]
+    is_spread = bool(sizes) and max(sizes) > 200 * min(sizes)
+    return [voice.scale(metric, [figure] if is_spread else figures) for figure in figures]
 
 
 def headline(voice: Voice, metric: Metric, figure: Figure, note: str = "") -> Headline:
@@ -117,3 +124,8 @@ def metric_axis(voice: Voice, metric: Metric, figures: Sequence[Figure], may_be_
 def accuracy_note(figures: Sequence[Figure]) -> str:
     worst = max((figure.accuracy for figure in figures), default=0)
     return {2: "Simulated figures.", 3: "Approximate figures."}.get(worst, "")
+
+
+def _for_column(scale: Scale, values: Sequence[float]) -> Scale:
+    scaled = [value * scale.factor for value in values if math.isfinite(value)]
+    return replace(scale, uniform=any(not math.isclose(value, round(value), rel_tol=1e-12) for value in scaled))

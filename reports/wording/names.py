@@ -6,7 +6,18 @@ from collections.abc import Sequence
 from ...solvers.measures import MEASURES, VARIABLES
 from ...studies.results import Results
 
-_SHORT_FORMS = {"lam": "lambda", "prob": "probability", "avg": "average", "max": "maximum", "min": "minimum"}
+_SHORT_FORMS = {
+    "lam": "lambda",
+    "prob": "probability",
+    "avg": "average",
+    "max": "maximum",
+    "min": "minimum",
+    "cpu": "CPU",
+    "gpu": "GPU",
+    "aht": "AHT",
+    "mtbf": "MTBF",
+    "mttr": "MTTR",
+}
 _IRREGULAR = {"person": "people", "child": "children", "staff": "staff", "aircraft": "aircraft"}
 
 

@@ -131,6 +131,7 @@ class Scale:
     factor: float
     unit: str
     is_money: bool = False
+    uniform: bool = False  # whether round figures keep their trailing zeros, to line up in a column
 
     @property
     def title(self) -> str:
@@ -152,7 +153,7 @@ class Scale:
             return about + self._rarity(figure.value, against), ""
         digits = self._digits(value, against * self.factor if against is not None else None, half_width)
         is_rough = figure.accuracy >= Accuracy.SIMULATED and value != 0
-        amount = self.numbers.plain(value, digits, whole=not is_rough and not self._has_cents(value))
+        amount = self.numbers.plain(value, digits, whole=not (is_rough or self.uniform or self._has_cents(value)))
         if half_width and math.isfinite(half_width):
             amount += f"\u00a0±\u00a0{self._interval(half_width, value, digits)}"
         elif figure.accuracy is Accuracy.SIMULATED and value == 0:
@@ -197,12 +198,6 @@ class Scale:
             return amount + "%" * (self.unit == "%")
         unit = self.unit[:-1] if amount == "1" and self.unit in ("days", "years") else self.unit
         return f"{self.numbers.money(amount) if self.is_money else amount}\u00a0{unit}".rstrip("\u00a0")
-
-    def fixed(self, value: float) -> str:
-        """Three digits, trailing zeros included."""
-        if not math.isfinite(value):
-            return self.text(Figure(value))
-        return self.numbers.plain(value * self.factor, whole=False) + "%" * (self.unit == "%")
 
     def tick(self, value: float) -> str:
         """For a value that is scaled already."""

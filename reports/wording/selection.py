@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...solvers.figure import UNDEFINED
 from ...solvers.measures import QUEUE_MEASURES
 from ...solvers.queues.model import Queue
 from ...studies.case import Case
@@ -108,6 +109,9 @@ def deciding_metric(voice: Voice, cases: Sequence[Case]) -> Metric | None:
             return metric._replace(better=1 if search.maximize else -1)
     if all(case.costs for case in cases):
         return voice.measure("total_cost")
+    if search and not search.objective.results and all(case.search or case.status != "ok" for case in cases):
+        metric = voice.output(search.objective, lambda case: case.search.best.objective if case.search else UNDEFINED)
+        return metric._replace(better=1 if search.maximize else -1)
     metrics = [metric for metric in key_metrics(voice, cases, 12) if metric.better]
     # Designs may differ in the speed of service, which the wait alone would hide.
     sojourn = voice.measure("mean_sojourn").label

@@ -15,7 +15,7 @@ from .families import Exponential, Gamma, Lognormal, PhaseType, Triangular, Unif
 from .mixture import Mixture
 from .nodes import nodes
 
-_MOST_TERMS = 3_000_000
+_MOST_TERMS = 1_500_000
 _CHUNK = 256
 
 

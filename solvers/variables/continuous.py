@@ -10,8 +10,8 @@ import numpy as np
 from ..errors import NotConverged, Unavailable
 from ..figure import Accuracy, Array, Figure
 from .base import RandomVariable
-from .function import Function
-from .quadrature import integrate
+from .function import Function, grows_for_ever
+from .quadrature import expectation
 
 NO_ATOMS = (np.empty(0), np.empty(0))
 
@@ -55,10 +55,7 @@ class Continuous(RandomVariable):
     @cached_property
     def reach(self) -> float:
         """A time beyond which the probability is negligible."""
-        time = self.scale
-        while time < 1e300 and self.sf(np.array([time]))[0] > 1e-18 * self._positive_mass:
-            time *= 2
-        return time
+        return self._beyond(1e-18 * self._positive_mass)
 
     def expect(self, function: Function) -> Figure:
         if function.polynomial is not None and not self.defect:
@@ -67,20 +64,17 @@ class Continuous(RandomVariable):
             # Raw moments that nearly cancel, as in a small variance, have lost their digits.
             if len(products) == len(terms) and not abs(sum(products)) < 1e-5 * sum(map(abs, products)):
                 return Figure(float(sum(products)), self.moment_accuracy)
-        value, error = self._integral(function)
+        value, error = expectation(function, self)
         if error > 1e-5:
             raise NotConverged("the expectation could not be integrated to four digits")
         accuracy = self.accuracy if error <= 3e-10 else max(self.accuracy, Accuracy.NUMERICAL)
         return Figure(value + self._at_points(function), accuracy)
 
     def probability(self, event: Function) -> Figure:
-        edges = np.append(0.0, event.breaks(lambda: self.reach))
-        uppers = np.append(edges[1:], np.inf)
-        inside = np.where(np.isfinite(uppers), (edges + uppers) / 2, 2 * edges + self.scale)
-        holds = event(inside)
-        kept = holds != 0
-        between = float(holds[kept] @ self.mass_between(edges[kept], uppers[kept])) if kept.any() else 0.0
-        return Figure(min(between + self._at_points(event), 1.0), self.accuracy)
+        found = self._probability(event, lambda: self.reach)
+        if found < 1e-8 and event.switches:
+            found = self._probability(event, lambda: self._beyond(1e-300))
+        return Figure(found, self.accuracy)
 
     def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
         if function.is_identity and given is None:
@@ -88,6 +82,9 @@ class Continuous(RandomVariable):
         whole = 1.0 if given is None else self.probability(given).value
         if not whole > 0:
             return Figure(math.nan, self.accuracy)
+
+        if level == 1 and self.inverse_cdf(1) == math.inf and grows_for_ever(function, given):
+            return Figure(math.inf, self.accuracy)
 
         def reached(bound: float) -> bool:
             event = function.at_most(bound) if level <= 0.5 else function.above(bound)
@@ -109,9 +106,12 @@ class Continuous(RandomVariable):
         if function.is_identity:
             roots, slopes, accuracy = np.array([point] if 0 <= point < math.inf else []), np.ones(1), self.accuracy
         else:
-            candidates = function.at_most(point).breaks(lambda: self.reach)
+            candidates = np.append(0.0, function.at_most(point).breaks(lambda: self.reach))
             roots = candidates[np.isclose(function(candidates), point, rtol=1e-9, atol=1e-12 * self.scale)]
-            slopes = (function(roots * (1 + 1e-6)) - function(roots * (1 - 1e-6))) / (2e-6 * roots)
+            left, right = roots * (1 - 1e-6), np.maximum(roots * (1 + 1e-6), 1e-7 * self.scale * (roots == 0))
+            slopes = (function(right) - function(left)) / (right - left)
+            # Where the function is flat it has an atom, which a density leaves out.
+            roots, slopes = roots[slopes != 0], slopes[slopes != 0]
             accuracy = max(self.accuracy, Accuracy.NUMERICAL)
         with np.errstate(all="ignore"):
             weights = 1.0 if given is None else given(roots) / np.float64(self.probability(given).value)
@@ -152,6 +152,20 @@ class Continuous(RandomVariable):
         in_atoms = running[np.searchsorted(points, highs, "right")] - running[np.searchsorted(points, lows, "right")]
         return np.where(masses - in_atoms > 1e-13 * in_atoms, masses - in_atoms, 0.0)
 
+    def _beyond(self, mass: float) -> float:
+        time = self.scale
+        while time < 1e300 and self.sf(np.array([time]))[0] > mass:
+            time *= 2
+        return time
+
+    def _probability(self, event: Function, reach: Callable[[], float]) -> float:
+        edges = np.append(0.0, event.breaks(reach))
+        uppers = np.append(edges[1:], np.inf)
+        holds = event(np.where(np.isfinite(uppers), (edges + uppers) / 2, 2 * edges + self.scale))
+        kept = holds != 0
+        between = float(holds[kept] @ self.mass_between(edges[kept], uppers[kept])) if kept.any() else 0.0
+        return min(between + self._at_points(event), 1.0)
+
     @cached_property
     def _positive_mass(self) -> float:
         return float(self.sf(np.zeros(1))[0])
@@ -161,27 +175,6 @@ class Continuous(RandomVariable):
         points, masses = np.append(points, np.inf), np.append(masses, self.defect)
         with np.errstate(all="ignore"):
             return float(np.sum(function(points[masses > 0]) * masses[masses > 0]))
-
-    def _integral(self, function: Function) -> tuple[float, float]:
-        """The integral against the density and its relative error. The range grows while its end still matters."""
-        low, high = 0.0, self.reach
-        edges = np.append(0.0, high * 2.0 ** np.arange(-60 - max(0, round(math.log2(high / self.scale))), 1))
-        total = size = error = 0.0
-        while True:
-            marked = np.concatenate([function.breaks(lambda: high), self.kinks(), self.atoms()[0]])  # noqa: B023
-            edges = np.unique(np.concatenate([edges, marked[(marked > low) & (marked < high)]]))
-            part, part_size, part_error = integrate(function, self.pdf, self.mass_between, edges, size)
-            total, size, error = total + part, size + part_size, error + part_error
-            if not math.isfinite(total):
-                return total, 0.0
-            beyond = float(self.sf(np.array([high]))[0])
-            ahead = np.abs(function(high * np.array([1.0, 1.1, 1.25]))).max() * beyond
-            corner_ahead = any(high <= corner < math.inf for corner in function.corners)
-            if (ahead < 1e-13 * size and not corner_ahead) or beyond < 1e-280 or high > 1e300:
-                diverges = ahead > 1e-6 * size > 0 and part_size > 0.2 * size
-                return (math.copysign(math.inf, total), 0.0) if diverges else (total, error / size if size else 0.0)
-            low, high = high, 1.5 * high
-            edges = np.linspace(low, high, 5)
 
 
 def least_true(holds: Callable[[Array], Array], low: float, high: float, probes: int) -> float:

@@ -10,7 +10,7 @@ from ... import limits
 from ..errors import TooLarge
 from ..figure import Accuracy, Array, Figure
 from .base import RandomVariable, chance
-from .function import Function, Polynomial
+from .function import Function, Polynomial, grows_for_ever
 
 # Lets a cumulative probability that is exactly the level in theory count as reaching it.
 _ROUNDING = 1e-13
@@ -65,7 +65,7 @@ class Counting(RandomVariable):
             return Figure(head.value + self._polynomial_tail(function.polynomial), self.accuracy)
         if self._steps_until(1e-20) > 4 * limits.STATES:
             return Figure(head.value + self._integrated_tail(function), max(self.accuracy, Accuracy.NUMERICAL))
-        return Figure(self._add_tail(function, head.value), self.accuracy)
+        return self._add_tail(function, head.value)
 
     def probability(self, event: Function) -> Figure:
         head = self._head.expect(event)
@@ -73,7 +73,7 @@ class Counting(RandomVariable):
             return head
         # The event is constant between its breaks, so each stretch is a geometric sum.
         top = len(self.masses)
-        near = np.round(event.breaks(lambda: top + self._steps_until(1e-40)))
+        near = np.round(event.breaks(lambda: top + self._steps_until(1e-300)))
         starts = np.unique(np.concatenate([[top], near, near + 1]))
         starts = starts[starts >= top]
         lengths = np.append(np.diff(starts), np.inf)
@@ -84,7 +84,7 @@ class Counting(RandomVariable):
     def quantile(self, function: Function, level: float, given: Function | None = None) -> Figure:
         if not self._first_in_tail:
             return self._head.quantile(function, level, given)
-        if function.is_identity and level == 1 and given is None:
+        if level == 1 and grows_for_ever(function, given):
             return Figure(math.inf, self.accuracy)
         beyond = self._first_in_tail / (1 - self.ratio)
         if function.is_identity and given is None:
@@ -116,22 +116,28 @@ class Counting(RandomVariable):
         series = sum(np.diff(values, k)[0] * odds**k for k in range(len(polynomial)))
         return self._first_in_tail * float(max(min(series, 1e308), -1e308)) / (1 - self.ratio)
 
-    def _add_tail(self, function: Function, total: float) -> float:
-        """Adds blocks until one no longer matters. If they still matter when probabilities underflow, it diverges."""
+    def _add_tail(self, function: Function, total: float) -> Figure:
+        """Adds blocks until one no longer matters. Where floating point gives out, the terms go on as they went."""
         top, block = len(self.masses), min(self._steps_until(1e-5), 1_000_000)
         last_corner = max((corner for corner in function.corners if corner < math.inf), default=0.0)
-        part = 0.0
-        for done in range(0, self._steps_until(1e-300), block):
+        recent = np.zeros(2)
+        for done in range(0, self._steps_until(1e-280), block):
             steps = np.arange(done, done + block)
-            masses = self._first_in_tail * self.ratio**steps
+            masses, values = self._first_in_tail * self.ratio**steps, function(top + steps)
+            usable = np.logical_and.accumulate(~((np.abs(values) > 1e250) & np.isfinite(values)) & (masses > 1e-300))
             with np.errstate(all="ignore"):
-                previous, part = part, float(np.sum((function(top + steps) * masses)[masses > 0]))
-            total += part
-            settled = masses[-1] < 1e-20 and top + done > last_corner and abs(part) < 1e-15 * abs(total)
-            if settled or not math.isfinite(total):
-                return total
-        growing = previous != 0 and abs(part) > 0.5 * abs(previous)
-        return math.copysign(math.inf, total) if growing else total
+                terms = (values * masses)[usable]
+                total, recent = total + float(terms.sum()), np.append(recent, terms)[-2:]
+            settled = masses[-1] < 1e-20 and top + done > last_corner and abs(terms.sum()) < 1e-15 * abs(total)
+            if not math.isfinite(total) or (settled and usable.all()):
+                return Figure(total, self.accuracy)
+            if not usable.all():
+                break
+        if not recent.all() or abs(recent[1]) < 1e-18 * abs(total):
+            return Figure(total, self.accuracy)
+        if (factor := float(recent[1] / recent[0])) >= 1 - 1e-12:
+            return Figure(math.copysign(math.inf, recent[1]), self.accuracy)
+        return Figure(total + float(recent[1]) * factor / (1 - factor), max(self.accuracy, Accuracy.NUMERICAL))
 
     def _integrated_tail(self, function: Function) -> float:
         """So slow a tail is an exponential law, to within 1 - ratio."""

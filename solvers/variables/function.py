@@ -99,6 +99,12 @@ def identity(variable: str = "x") -> Function:
     return Function((variable,), lambda value: value, (0.0, 1.0))
 
 
+def grows_for_ever(function: Function, given: Function | None) -> bool:
+    far = np.array([1e100, 1e200])
+    values = function(far)
+    return bool((values[1] > values[0] or values[1] == np.inf) and (given is None or given(far).all()))
+
+
 def real_roots(polynomial: Polynomial) -> tuple[float, ...]:
     if len(polynomial) < 2 or not np.all(np.isfinite(polynomial)):
         return ()

@@ -1,14 +1,93 @@
 """Adaptive integration of a function against a probability density."""
 
+import math
 from collections.abc import Callable
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
+from ..errors import NotConverged
 from ..figure import Array
+from .function import Function
 
 _ROUNDS = 40
 _MOST_PANELS = 20_000
+
+
+class Density(Protocol):
+    """What the integration needs of a continuous variable."""
+
+    @property
+    def scale(self) -> float: ...
+    @property
+    def reach(self) -> float: ...
+    def sf(self, times: Array) -> Array: ...
+    def pdf(self, times: Array) -> Array: ...
+    def kinks(self) -> Array: ...
+    def atoms(self) -> tuple[Array, Array]: ...
+    def mass_between(self, lows: Array, highs: Array) -> Array: ...
+
+
+def expectation(function: Function, law: Density) -> tuple[float, float]:
+    """The integral against the density, and its relative error. The range grows for as long as its end matters."""
+    is_singular = not np.isfinite(function(0.0))
+    if is_singular and (sign := _diverges_at_zero(function, law)):
+        return sign * math.inf, 0.0
+    low, high = 0.0, law.reach
+    halvings = (600 if is_singular else 60) + max(0, round(math.log2(high / law.scale)))
+    edges = np.append(0.0, high * 2.0 ** np.arange(-halvings, 1))
+    total = size = error = 0.0
+    while True:
+        if (is_last := not np.isfinite(function(high))) and (end := _before_overflow(function, low, high)):
+            high, edges = end, np.append(edges[edges < end], end)
+        try:
+            breaks = function.breaks(lambda: high)  # noqa: B023
+        except NotConverged:  # steps so fine that they are integrated as a slope; the error estimate sees them
+            breaks = np.array(function.corners)
+        marked = np.concatenate([breaks, law.kinks(), law.atoms()[0]])
+        edges = np.unique(np.concatenate([edges, marked[(marked > low) & (marked < high)]]))
+        part, part_size, part_error = integrate(function, law.pdf, law.mass_between, edges, size)
+        total, size, error = total + part, size + part_size, error + part_error
+        if not math.isfinite(total):
+            return total, 0.0
+        beyond = float(law.sf(np.array([high]))[0])
+        with np.errstate(all="ignore"):
+            ahead = np.abs(function(high * np.array([1.0, 1.1, 1.25]))).max() * beyond if beyond else 0.0
+        if ahead < 1e-13 * size and not any(high <= corner < math.inf for corner in function.corners):
+            return total, error / size
+        if is_last or beyond < 1e-190 or high > 1e300:
+            rest = _remainder(function, law, high)
+            return total + rest, (error + min(abs(rest), 1e-6 * size)) / size if size else 0.0
+        low, high = high, 1.5 * high
+        edges = np.linspace(low, high, 5)
+
+
+def _diverges_at_zero(function: Function, law: Density) -> float:
+    """The sign of the divergence, or 0: each halving of the distance from 0 must add less than the one before."""
+    near = law.scale * np.array([1e-30, 1e-60])
+    with np.errstate(all="ignore"):
+        outer, inner = function(near) * law.mass_between(near / 2, near)
+    return float(np.sign(inner)) if abs(inner) > 0.99 * abs(outer) else 0.0
+
+
+def _before_overflow(function: Function, low: float, high: float) -> float | None:
+    """None if the function is infinite by design, and not by outgrowing floating point."""
+    points = np.linspace(low, high, 257)
+    values = np.abs(function(points))
+    last = int(np.argmin(np.isfinite(values[1:])))
+    return float(points[last]) if last and values[last] > 1e100 else None
+
+
+def _remainder(function: Function, law: Density, end: float) -> float:
+    """Where floating point gives out, the integrand is taken to go on decaying as it does there."""
+    points = end * np.array([0.95, 1.0])
+    with np.errstate(all="ignore"):
+        before, last = function(points) * law.pdf(points)
+        decay = np.log(before / last) / (0.05 * end)
+    if not last or np.isnan(decay):
+        return 0.0
+    return float(last / decay) if decay * end > 1e-6 else math.copysign(math.inf, last)
 
 
 def integrate(

@@ -58,6 +58,16 @@ def optimise(
     return case
 
 
+def designs_per_case(variant: Variant) -> int:
+    """Roughly how many designs a search tries."""
+    if not (plan := variant.optimize):
+        return 1
+    axes = plan.axes(variant.parameters.base).items()
+    return math.prod(
+        6 if name == plan.least_of else 20 if isinstance(axis, Between) else len(axis) for name, axis in axes
+    )
+
+
 def best_among(
     variant: Variant, fixed: Mapping[str, float], effort: Effort, near: list[Mapping[str, float]]
 ) -> tuple[Design | None, int]:

@@ -65,7 +65,9 @@ class TaggedCustomer:
     @cached_property
     def _journey(self) -> _Journey:
         service = self.queue.service
-        return self._by_place_and_number() if isinstance(service, StateDependent) else self._by_place(service.rate)
+        if not isinstance(service, StateDependent):
+            return self._by_place(service.rate)
+        return self._by_place_and_number() if self.queue.servers else self._by_place(0.0)
 
     def _by_place(self, speed: float) -> _Journey:
         from scipy import sparse
