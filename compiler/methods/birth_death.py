@@ -46,7 +46,7 @@ def _insensitive(queue: Queue, _: Effort) -> Solution:
 
 
 def _from_generator(queue: Queue, _: Effort) -> Solution:
-    from ...solvers.queues.birth_death.generator import BirthDeathFromGenerator
+    from ...solvers.queues.birth_death.by_generator import BirthDeathFromGenerator
 
     return BirthDeathFromGenerator(queue)
 

@@ -49,7 +49,8 @@ def workbook(**sheets):
     [
         CLEAN, CLEAN.encode("utf-8-sig"), CLEAN.replace(",", "\t").encode("utf-16"), CLEAN.replace("\n", "\r\n"),
         GERMAN, ("Übersicht;\n;\n" + GERMAN + ";\n").encode("cp1252"), "sep=;\n" + GERMAN,
-        CLEAN.replace("1205.0", '"1,205.0"'), CLEAN.replace("1205.0", "1 205.0"), CLEAN.replace("Talk time", "  TALK  TIME "),
+        CLEAN.replace("1205.0", '"1,205.0"'), CLEAN.replace("1205.0", "1 205.0"),
+        CLEAN.replace("Talk time", "  TALK  TIME "),
         "Talk time by outcome\n\n" + CLEAN.replace("\nagent,48", "\n\n,\nagent,48"), CLEAN + "agent,\nagent\n",
         CLEAN.replace("205.0\nagent,61", "0:03:25\nagent,61"), CLEAN.replace("48.0", "0.8 min"),
         "Talk time\n" + "".join(f"{value}\n".replace(".", ",") for value in SECONDS),

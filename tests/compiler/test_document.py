@@ -29,7 +29,8 @@ MM1 = "queue:\n  arrival: {rate: 1}\n  service: {rate: 2}\n"
     [
         CLEAN.encode("utf-8-sig"), CLEAN.encode("utf-16"), CLEAN.encode("utf-16-be"), CLEAN.encode("cp1252"),
         CLEAN.replace("\n", "\r\n").encode(), CLEAN.replace("\n", "\r").encode(), CLEAN.replace(" ", "\u00a0").encode(),
-        CLEAN.replace('"q', "“q").replace(')"', ")”").replace("Café", "“Café”").encode(), CLEAN.replace("*", "×").encode(),
+        CLEAN.replace('"q', "“q").replace(')"', ")”").replace("Café", "“Café”").encode(),
+        CLEAN.replace("*", "×").encode(),
         CLEAN.replace("exponential", "Exponential").replace("fifo", "FIFO").replace("servers", "Servers").encode(),
         CLEAN.replace("3 min", "3 Minutes").encode(), ("---\n" + CLEAN + "...\n").encode(),
         CLEAN.replace("    law: exponential\n", "    <<: &usual {law: exponential, mean: 9 min}\n").encode(),

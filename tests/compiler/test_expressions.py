@@ -17,11 +17,14 @@ def value_of(expression, time_unit="min", **others):
     [
         ("010", 10), ("1e-3", 0.001), (".5", 0.5), ("80%", 0.8), ("80 %", 0.8), ("1/3", 1 / 3), ("1_000", 1000),
         ("inf", math.inf), ("Unlimited", math.inf), ("∞", math.inf), (".inf", math.inf),
-        ("20 s", 1 / 3), ("20s", 1 / 3), ("3 Minutes", 3), ("0:03:25", 205 / 60), ("1 h 30 min", 90), ("1 year", 525_600),
+        ("20 s", 1 / 3), ("20s", 1 / 3), ("3 Minutes", 3), ("0:03:25", 205 / 60), ("1 h 30 min", 90),
+        ("1 year", 525_600),
         ("18/h", 0.3), ("18 per hour", 0.3), ("100 per 30 min", 10 / 3), ("1/3/h", 1 / 180), ("6 / hour", 0.1),
         ("2 + 3 * 4", 14), ("-2^2", -4), ("2^3^2", 512), ("2 ** -1", 0.5), ("7 - 2 - 1", 4), ("3²", 9),
-        ("2 × 3 − 1", 5), ("6 ÷ 4", 1.5), ("1 < 2 < 3", 1), ("3 > 2 > 2", 0), ("2 ≤ 2 and not 1 == 2", 1), ("0 or 0", 0),
-        ("min(3, 1, 2)", 1), ("if(1 > 2, 1/0, 4)", 4), ("round(2.5)", 3), ("ceil(14 / 0.7)", 20), ("floor(0.3 / 0.1)", 3),
+        ("2 × 3 − 1", 5), ("6 ÷ 4", 1.5), ("1 < 2 < 3", 1), ("3 > 2 > 2", 0), ("2 ≤ 2 and not 1 == 2", 1),
+        ("0 or 0", 0),
+        ("min(3, 1, 2)", 1), ("if(1 > 2, 1/0, 4)", 4), ("round(2.5)", 3), ("ceil(14 / 0.7)", 20),
+        ("floor(0.3 / 0.1)", 3),
         ("log(exp(2))", 2), ("sqrt(abs(-9))", 3), ("0.1 + 0.2 <= 0.3", 1),
     ],
 )  # fmt: skip
@@ -36,7 +39,8 @@ def test_parameters_use_each_other_in_any_order():
 @pytest.mark.parametrize(
     ("expression", "words"),
     [
-        ("3:25", "minutes or hours"), ("0,8", "0.8"), ("1,500", "1500"), ("3 m", "minutes or months"), ("$5", "currency"),
+        ("3:25", "minutes or hours"), ("0,8", "0.8"), ("1,500", "1500"), ("3 m", "minutes or months"),
+        ("$5", "currency"),
         ("(1 + 2", "never closed"), ("1 +", "missing"), ("a = 1", "=="), ("__import__('os')", "no meaning"),
         ("sqr(4)", "sqrt"), ("min(1)", "2 arguments"), ("0/0", "undefined"), ("9^9^9^9", "too large"),
         ("3 min + 2/h", "mixes"), ("exp(3 min)", "plain number"), ("mean_wait", "until the model is solved"),
@@ -82,7 +86,8 @@ def test_a_parameter_may_bear_a_measures_name_only_while_they_agree():
     ("measure", "words"),
     [
         ("wait", "take a statistic"), ("mean(wait + n)", "one random variable"), ("prob(n)", "condition"),
-        ("quantile(wait, 95)", "between 0 and 1"), ("mean(wait, at=3)", "applies to the state"), ("mean(3)", "random variable"),
+        ("quantile(wait, 95)", "between 0 and 1"), ("mean(wait, at=3)", "applies to the state"),
+        ("mean(3)", "random variable"),
         ("mean(n, start=2)", "no bearing"), ("flow(x)", "unknown name"), ("m + 1", "circle"),
     ],
 )  # fmt: skip

@@ -15,8 +15,10 @@ CASES = Path(__file__).parents[1] / "acceptance"
 SCENARIOS = sorted(
     path for path in [*CASES.glob("*/*.yaml"), *(Path(queuespec.__file__).parent / "specs/examples").glob("*.yaml")]
 )
-SCRAPS = [*"-+*/^(){}[],:#&*!|>'\"%@ \n\t.=<", "0", "-1", "1e308", "1e-300", "inf", "nan", "null", "true", "", "n", "wait", "3 min",
-          "2/h", "50%", "0.5", "[]", "{}", "[1, 2]", "{a: 1}", "é", "\x00", "\u00a0", "“", "servers", "mean", "1:30", "  - ", "&a ", "*a"]  # fmt: skip
+SCRAPS = [*"-+*/^(){}[],:#&*!|>'\"%@ \n\t.=<", "0", "-1", "1e308", "1e-300", "inf", "nan", "null", "true", "", "n",
+          "wait", "3 min",
+          "2/h", "50%", "0.5", "[]", "{}", "[1, 2]", "{a: 1}", "é", "\x00", "\u00a0", "“", "servers", "mean", "1:30",
+          "  - ", "&a ", "*a"]  # fmt: skip
 WORDS = [
     "n",
     "queued",

@@ -61,8 +61,8 @@ def test_a_template_overrides_one_block_and_keeps_the_rest(html_of, write):
 @pytest.mark.parametrize(
     ("template", "words"),
     [
-        ("\n{{ study.titel }}", "report.html:2:1: .*titel"),
-        ("\n\n{% if %}", "report.html:3:1"),
+        ("a\n{{ study.titel }}", "report.html:2:1: .*titel"),
+        ("a\n\n{% if %}", "report.html:3:1"),
         ("{{ study.title.__class__.__mro__ }}", "unsafe"),
         ("{% include '../scenario.yaml' %}", "no template"),
         ('<img src="scenario.yaml">', "fetches nothing"),

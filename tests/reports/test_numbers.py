@@ -13,11 +13,15 @@ def said(value, kind, locale="en", against=None):
 @pytest.mark.parametrize(
     ("value", "kind", "text"),
     [
-        (42 / 3600, Kind.TIME, "42 s"), (0.0567, Kind.TIME, "3.40 min"), (1, Kind.TIME, "1 h"), (100, Kind.TIME, "4.17 days"),
+        (42 / 3600, Kind.TIME, "42 s"), (0.0567, Kind.TIME, "3.40 min"), (1, Kind.TIME, "1 h"),
+        (100, Kind.TIME, "4.17 days"),
         (0.74044, Kind.SHARE, "74.0%"), (0.99996, Kind.SHARE, "99.996%"), (1e-9, Kind.SHARE, "1 in 1 billion"),
-        (-0.0, Kind.NUMBER, "0"), (109_203, Kind.NUMBER, "109,203"), (12_345.6, Kind.NUMBER, "12,300"), (9.996, Kind.NUMBER, "10.0"),
-        (1.234e-9, Kind.NUMBER, "1.23 × 10⁻⁹"), (1.234e9 + 0.5, Kind.NUMBER, "1.23 billion"), (float("nan"), Kind.TIME, "–"),
-        (1.9, Kind.COST, "€1.90 per hour"), (-23.817, Kind.COST, "−€23.82 per hour"), (7200, Kind.RATE, "7,200 per hour"),
+        (-0.0, Kind.NUMBER, "0"), (109_203, Kind.NUMBER, "109,203"), (12_345.6, Kind.NUMBER, "12,300"),
+        (9.996, Kind.NUMBER, "10.0"),
+        (1.234e-9, Kind.NUMBER, "1.23 × 10⁻⁹"), (1.234e9 + 0.5, Kind.NUMBER, "1.23 billion"),
+        (float("nan"), Kind.TIME, "–"),
+        (1.9, Kind.COST, "€1.90 per hour"), (-23.817, Kind.COST, "−€23.82 per hour"),
+        (7200, Kind.RATE, "7,200 per hour"),
     ],
 )  # fmt: skip
 def test_a_number_is_said_as_a_person_would(value, kind, text):

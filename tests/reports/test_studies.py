@@ -94,7 +94,8 @@ frame.onload = () => {{
   page.querySelectorAll("details").forEach(details => details.open = true);
   const broken = [...page.images].filter(image => !image.naturalWidth).length;
   const fetched = frame.contentWindow.performance.getEntriesByType("resource").length;
-  document.body.textContent = JSON.stringify({{overflow: root.scrollWidth - root.clientWidth, fetched, broken, charts: page.querySelectorAll("svg").length}});
+  const overflow = root.scrollWidth - root.clientWidth, charts = page.querySelectorAll("svg").length;
+  document.body.textContent = JSON.stringify({{overflow, fetched, broken, charts}});
 }};
 </script>"""
 

@@ -1,19 +1,14 @@
-"""A birth-death queue as a sparse generator matrix, and its long run solved from that matrix."""
-
-from collections.abc import Sequence
-from functools import cached_property
+"""A birth-death queue as a sparse generator matrix."""
 
 import numpy as np
 from scipy import sparse
 
 from ...errors import Unavailable
 from ...figure import Array
-from ...markov.generator import Generator, balance_residual, with_diagonal
-from ...markov.stationary import stationary
-from ...solution import Check, Start
+from ...markov.generator import Generator, with_diagonal
+from ...solution import Start
 from ..model import Queue
 from .rates import reachable_rates
-from .solution import BirthDeath
 
 
 def birth_death_generator(queue: Queue, states: int, start: int = 0) -> Generator:
@@ -39,19 +34,3 @@ def birth_death_generator(queue: Queue, states: int, start: int = 0) -> Generato
         flows,
         truncated=bool(rates.births[-1] > 0),
     )
-
-
-class BirthDeathFromGenerator(BirthDeath):
-    """Cutting a birth-death chain off leaves the ratios of its probabilities as they were, so this is exact."""
-
-    def checks(self) -> Sequence[Check]:
-        residual = balance_residual(self._solved.matrix, self.probabilities)
-        return [Check("The flows into and out of every state balance", residual), *super().checks()]
-
-    @cached_property
-    def _solved(self) -> Generator:
-        return birth_death_generator(self.queue, len(self.ladder.rates.births))
-
-    def _weights(self) -> Array:
-        floor = int(np.flatnonzero(self.ladder.rates.deaths == 0)[-1])
-        return np.append(np.zeros(floor), stationary(self._solved.matrix[floor:, floor:]).probabilities)

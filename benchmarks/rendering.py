@@ -1,0 +1,68 @@
+"""A ten-page study with six charts, beside what WeasyPrint and matplotlib alone need for the same pages and charts."""
+
+import io
+import tempfile
+from pathlib import Path
+
+from harness import ROOT, Result, best_times, peak_megabytes, python, show
+
+from queuespec.batch.jobs import Job
+from queuespec.batch.production import produce
+
+SCENARIO = Path(__file__).with_name("ten_pages.yaml")
+
+
+def ours():
+    outcome = produce(Job(str(SCENARIO), "study", ("pdf",)))
+    assert outcome.error is None
+
+
+def prepared_peer():
+    """The peer starts from the finished HTML and the charts' numbers, and only draws and lays out, once."""
+    import weasyprint
+    from weasyprint.text.fonts import FontConfiguration
+
+    from queuespec.compiler.scenario import compile_scenario
+    from queuespec.reports import typeface
+    from queuespec.reports.charts.canvas import render
+    from queuespec.reports.charts.plots import Plot
+    from queuespec.reports.formats.pages import ASSET, Pages
+    from queuespec.reports.outline import compose
+    from queuespec.studies.study import run_study
+
+    results = run_study(compile_scenario(SCENARIO), for_report=True)
+    pages = Pages(compose(results, "study"), results)
+    blocks = [block for section in pages.document.sections for block in section.blocks]
+    plots = [block.content for block in blocks if isinstance(getattr(block, "content", None), Plot)]
+    folder = tempfile.TemporaryDirectory()
+    html = pages.html("pdf", long=True)
+    for number, svg in pages.drawings.items():
+        (path := Path(folder.name, f"{number}.svg")).write_text(svg, encoding="utf-8")
+        html = html.replace(f'"{ASSET}figure/{number}"', f'"{path.as_uri()}"')
+    for style in typeface.STYLES:
+        html = html.replace(f"{ASSET}font/{style}", (typeface.FOLDER / f"StudySans-{style}.ttf").as_uri())
+
+    def peer():
+        for plot in plots:
+            render(plot, pages.accent)
+        document = weasyprint.HTML(string=html, base_url=folder.name).render(font_config=FontConfiguration())
+        document.write_pdf(io.BytesIO())
+        return len(document.pages), len(plots)
+
+    return peer
+
+
+def run():
+    peer = prepared_peer()
+    page_count, charts = peer()
+    own, bare = best_times(ours, peer, repeats=4)
+    detail = f"{own:.2f} s against {bare:.2f} s; {page_count} pages, {charts} charts"
+    yield Result(
+        "A study, time over WeasyPrint's and matplotlib's", own / bare, "x", at_most=1.3, goal=1.1, detail=detail
+    )
+    code = f"import sys; sys.path.insert(0, {str(ROOT / 'benchmarks')!r}); import rendering; rendering.ours()"
+    yield Result("A study, peak memory", peak_megabytes(python(code)), "MB", at_most=400)
+
+
+if __name__ == "__main__":
+    show(run())

@@ -1,0 +1,60 @@
+"""Time and memory at ten times a large input of each kind."""
+
+import random
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from harness import Result, best_times, peak_megabytes, python, show
+
+import queuespec
+
+QUEUE = "queue: {arrival: {rate: x}, service: {rate: 2}}\n"
+BASE = "parameters: {x: 1}\n" + QUEUE
+
+
+def data_rows(size, folder):
+    draw = random.Random(1)
+    (folder / f"{size}.csv").write_text(
+        "Outcome,Talk\n" + "".join(f"agent,{draw.uniform(0.1, 0.9):.4f}\n" for _ in range(size))
+    )
+    return BASE.replace("{rate: 2}", f"{{law: general, data: {{file: {size}.csv, column: Talk}}}}")
+
+
+INPUTS = {
+    "data rows": (50_000, data_rows),
+    "sweep points": (
+        2000,
+        lambda size, _: BASE + f"sweeps: {{all: {{vary: {{x: {{from: 0.1, to: 1.9, points: {size}}}}}}}}}",
+    ),
+    "inline schedule rows": (
+        1000,
+        lambda size, _: BASE + "schedule:\n  rows:\n" + "".join(f"  - {{x: {row / size}}}\n" for row in range(size)),
+    ),
+    "parameters": (
+        1000,
+        lambda size, _: (
+            QUEUE + "parameters:\n  x: 1\n  p0: 1\n" + "".join(f"  p{i + 1}: p{i} + 1\n" for i in range(size))
+        ),
+    ),
+    "buffer places": (
+        100_000,
+        lambda size, _: f"queue: {{arrival: {{rate: 1}}, service: {{rate: 1}}, capacity: {size}}}",
+    ),
+}
+
+
+def run():
+    with tempfile.TemporaryDirectory() as work:
+        for name, (size, scenario) in INPUTS.items():
+            paths = [Path(work, f"{factor}.yaml") for factor in (1, 10)]
+            for path, factor in zip(paths, (1, 10), strict=True):
+                path.write_text(scenario(size * factor, Path(work)))
+            small, large = best_times(*(partial(queuespec.solve, path) for path in paths), repeats=2)
+            memory = [peak_megabytes(python(f"import queuespec; queuespec.solve({str(path)!r})")) for path in paths]
+            detail = f"{large:.2f} s and {memory[1]:.0f} MB against {small:.2f} s and {memory[0]:.0f} MB"
+            yield Result(f"{10 * size:,} {name}, time over that of a tenth", large / small, "x", detail=detail)
+
+
+if __name__ == "__main__":
+    show(run())
