@@ -76,7 +76,7 @@ class ByClass(Answers):
 
     def variable(self, subject: Subject) -> RandomVariable:
         if subject.at is not None or len(subject.names) > 1:
-            return Solution.variable(self, subject)
+            return self.mean_only(subject)
         key = subject.names[0]
         part, _, name = key.rpartition(".")
         if part and part not in self._places:
@@ -84,7 +84,7 @@ class ByClass(Answers):
         if key not in self._variables:
             known = name in ("n", "queued", "n_on_arrival", "wait", "sojourn")
             found = self.find_variable(name, self._place(part)) if known else None
-            self._variables[key] = found or Solution.variable(self, subject)
+            self._variables[key] = found or self.mean_only(subject)
         return self._variables[key]
 
     def service_level(self, within: float, part: str | None = None) -> Figure:

@@ -5,6 +5,7 @@ rate (1 - B(eta)). That covers every class under priorities, and last come, firs
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -69,23 +70,7 @@ class DelayCycle(NamedTuple):
         return (idle * s + _exponent(self.unfinished, s)) / (s - _exponent(self.ahead, s))
 
     def _eta(self, s: Array) -> Array:
-        """By the secant method, kept in the half-plane where the root is the only one."""
-        if not self.pushing:
-            return s
-        before, miss_before = s, -_exponent(self.pushing, s)
-        eta, active = s - miss_before, np.arange(len(s))
-        for _ in range(80):
-            now = eta[active]
-            miss = now - s[active] - _exponent(self.pushing, now)
-            keep = (np.abs(miss) > 1e-15 * np.abs(now)) & (np.abs(now - before) > 1e-13 * np.abs(now))
-            keep &= miss != miss_before
-            if not keep.any():
-                return eta
-            active, now, miss, before, miss_before = (each[keep] for each in (active, now, miss, before, miss_before))
-            secant = now - miss * (now - before) / (miss - miss_before)
-            eta[active] = np.where(secant.real >= s[active].real, secant, now - miss)
-            before, miss_before = now, miss
-        raise NotConverged("the busy period's transform could not be found")
+        return _root(tuple(self.pushing), s.astype(complex).tobytes()) if self.pushing else s
 
     def _wait_moments(self) -> list[float]:
         return self._stretched(self._work_moments())
@@ -99,6 +84,26 @@ class DelayCycle(NamedTuple):
     def _stretched(self, work: list[float]) -> list[float]:
         _, load, squares, _ = _work_rates(self.pushing)
         return [1.0, work[1] / (1 - load), work[2] / (1 - load) ** 2 + work[1] * squares / (1 - load) ** 3]
+
+
+@lru_cache(maxsize=64)
+def _root(pushing: tuple[Stream, ...], points: bytes) -> Array:
+    """By the secant method, kept in the half-plane where the root is the only one. Several times share each."""
+    s = np.frombuffer(points, complex)
+    before, miss_before = s, -_exponent(pushing, s)
+    eta, active = s - miss_before, np.arange(len(s))
+    for _ in range(80):
+        now = eta[active]
+        miss = now - s[active] - _exponent(pushing, now)
+        keep = (np.abs(miss) > 1e-15 * np.abs(now)) & (np.abs(now - before) > 1e-13 * np.abs(now))
+        keep &= miss != miss_before
+        if not keep.any():
+            return eta
+        active, now, miss, before, miss_before = (each[keep] for each in (active, now, miss, before, miss_before))
+        secant = now - miss * (now - before) / (miss - miss_before)
+        eta[active] = np.where(secant.real >= s[active].real, secant, now - miss)
+        before, miss_before = now, miss
+    raise NotConverged("the busy period's transform could not be found")
 
 
 def _load(streams: Sequence[Stream]) -> float:

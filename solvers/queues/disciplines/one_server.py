@@ -55,7 +55,7 @@ class Cobham(ByClass):
             return super().prob_empty(place)
         _, rate, service = self.streams[place]
         none_came = self._cycle(place).sojourn_transform(np.array([rate]), service, self.discipline == "preemptive")
-        return Figure(float(none_came[0]))
+        return Figure(float(none_came[0].real))
 
     def find_variable(self, name: str, place: int | None) -> RandomVariable | None:
         from ..general.refined import mixed

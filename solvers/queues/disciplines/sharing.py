@@ -41,6 +41,8 @@ class Sharing(Solution):
             match subject.names:
                 case ("n" | "n_on_arrival",):
                     return self._twin.variable(subject)
+                case ("sojourn",) if not self.measure("throughput").value:
+                    return self._twin.variable(subject)
                 case ("queued",):
                     return Counting(np.ones(1))
                 case ("wait",):

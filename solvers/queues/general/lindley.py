@@ -68,18 +68,20 @@ class Lindley:
 def clipping_point(arrival: Law, service: Law) -> float:
     """Far enough that a long service, or a long gap at a long wait, is too rare to matter."""
     (gaps, gap_weights), (works, work_weights) = nodes(arrival), nodes(service)
-    slack = arrival.mean - service.mean
-    clip = 2 * service.mean
+    # What is rare is judged against the chance that one service outlasts a gap, since waits may be rare themselves.
+    if (outlasts := float(gap_weights @ service.sf(gaps))) < 1e-200:
+        raise NotConverged("waits are too rare to compute")
+    tolerance, clip = 1e-6 * min(10 * outlasts, 1.0), 2 * service.mean
     while clip < 1e12 * service.mean:
         kept = float(gap_weights @ np.minimum(gaps, clip)) - service.mean
-        if kept > min(slack / 2, service.mean / 2):
+        if kept > min(arrival.mean - service.mean, service.mean) / 2:
             spread = float(gap_weights @ (np.minimum(gaps, clip) - kept - service.mean) ** 2)
             spread += float(work_weights @ (np.minimum(works, clip) - service.mean) ** 2)
             long_wait = float(work_weights @ np.maximum(works - clip / 2, 0)) / kept
             long_wait += math.exp(-kept * clip / spread) if spread else 0.0
             long_gap = float(gap_weights @ np.maximum(gaps - clip / 2, 0)) / kept
-            rare = service.sf(np.array([clip]))[0] < 1e-6 * kept / (kept + service.mean)
-            if rare and min(long_gap, 1) * long_wait < 1e-7 * min(service.mean / arrival.mean, 1):
+            rare = service.sf(np.array([clip]))[0] < tolerance * kept / (kept + service.mean)
+            if rare and min(long_gap, 1) * long_wait < tolerance / 10:
                 return clip
         clip *= math.sqrt(2)
     raise NotConverged("the tails of the laws are too long for a lattice")

@@ -14,11 +14,11 @@ from ...solution import Check, Solution, Subject
 from ...variables.base import RandomVariable
 from ...variables.function import Function
 from ..model import Queue
+from .answers import MEANS
 
 Process = TypeVar("Process")
 
 _FLOWS = {"throughput", "loss_rate", "mean_busy", "utilization", "prob_blocked", "prob_abandon"}
-_MEANS = {"n": "mean_in_system", "queued": "mean_in_queue", "wait": "mean_wait", "sojourn": "mean_sojourn"}
 
 
 def is_vague(queue: Queue) -> bool:
@@ -56,7 +56,7 @@ class StandingIn(Solution):
         return figure if settled else _approximate(figure)
 
     def variable(self, subject: Subject) -> RandomVariable:
-        mean = _MEANS.get(subject.names[0].rpartition(".")[2])
+        mean = MEANS.get(subject.names[0].rpartition(".")[2])
         return Approximate(self.solution.variable(subject), exact_degree=int(mean in self._settled))
 
     def service_level(self, within: float, part: str | None = None) -> Figure:

@@ -59,6 +59,14 @@ def test_the_variance_of_a_shared_sojourn():
     assert variance(sojourn, identity()).value == pytest.approx((2 + 0.8) / (2 - 0.8) / 0.2**2, rel=1e-9)
 
 
+def test_a_shared_server_that_nobody_joins():
+    shunned = queue("processor_sharing", (0.8, ONE))
+    shunned.join = 0.0
+    solution = Sharing(shunned)
+    assert (solution.service_level(1.0).value, above(solution, "n", 0)) == (0, 0)
+    assert variable(solution, "sojourn").expect(identity()) == solution.measure("mean_sojourn")
+
+
 def test_a_class_that_shares_a_server_is_geometric():
     shared = Blind(queue("processor_sharing", (0.2, Deterministic(1.0)), (0.25, Uniform(1.0, 3.0))), Sharing)
     ratio = 0.5 / (1 - 0.2)

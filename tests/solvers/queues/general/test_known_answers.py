@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 from queuespec.solvers.errors import NotConverged
+from queuespec.solvers.figure import Accuracy
 from queuespec.solvers.laws.families import Deterministic, Empirical, Exponential, Gamma, Lognormal, Uniform, Weibull
 from queuespec.solvers.queues.general.gg1 import WienerHopf
 from queuespec.solvers.queues.general.gmc import Arrivals, geometric_ratio
@@ -36,7 +37,9 @@ def test_constant_service_against_erlangs_formula(rate, time):
     expected = erlangs_wait(rate, time)
     assert above(Crommelin(rate, 1.0, 1).wait, time) == pytest.approx(expected, rel=1e-9, abs=0)
     on_a_lattice = PollaczekKhinchine(rate, Empirical(np.ones(1), np.ones(1)))
-    assert above(on_a_lattice.wait, time) == pytest.approx(expected, rel=1e-4, abs=0)
+    found = on_a_lattice.wait.probability(identity().above(time))
+    assert found.accuracy == (Accuracy.NUMERICAL if expected > 1e-18 else Accuracy.APPROXIMATE)
+    assert found.value == pytest.approx(expected, rel=1e-4, abs=1e-30)
 
 
 @pytest.mark.parametrize(("load", "servers"), [(0.01, 3), (20, 60), (270, 300), (495, 500)])
@@ -78,11 +81,11 @@ def test_factorisation_with_a_heavy_tail_against_pollaczek_khinchine(load, cv):
     assert above(walk.wait, 12.0) == pytest.approx(above(formula.wait, 12.0), rel=1e-4)
 
 
-@pytest.mark.parametrize("arrival", [Lognormal(-0.8, 1.5), Uniform(0.0, 2.02), Deterministic(6.0)])
+@pytest.mark.parametrize("arrival", [Lognormal(-0.8, 1.5), Uniform(0.0, 2.02), Deterministic(6.0), Uniform(12.0, 30.0)])
 def test_factorisation_against_the_geometric_ratio(arrival):
     walk, ratio = WienerHopf(arrival, Gamma(1.0, 1.0)), geometric_ratio(arrival, 1.0)
-    assert walk.measure("prob_wait").value == pytest.approx(ratio, rel=1e-5)
-    assert walk.measure("mean_wait").value == pytest.approx(ratio / (1 - ratio), rel=1e-5)
+    assert walk.measure("prob_wait").value == pytest.approx(ratio, rel=1e-5, abs=0)
+    assert walk.measure("mean_wait").value == pytest.approx(ratio / (1 - ratio), rel=1e-5, abs=0)
     assert above(walk.sojourn, 3.0) == pytest.approx(math.exp(-3 * (1 - ratio)), rel=1e-5)
 
 
@@ -93,6 +96,13 @@ def test_laws_on_a_lattice_are_solved_exactly():
     assert walk.measure("mean_wait").value == pytest.approx(0.15, rel=1e-12)
     assert above(walk.wait, 0.3) == pytest.approx(0.6**4)
     assert above(walk.sojourn, 0.2) == pytest.approx(1 - 0.4 * 0.5)
+
+
+def test_the_mean_of_a_variable_is_its_measure_even_without_a_distribution(solved):
+    laws = {"arrival": {"law": "uniform", "low": 0, "high": 3}, "service": {"law": "deterministic", "mean": 1}}
+    case = solved(laws, "mean(2 * n + 1)")
+    assert case["measures"]["mean(2 * n + 1)"] == pytest.approx(2 * case["measures"]["mean_in_system"] + 1)
+    assert case["accuracy"]["mean(2 * n + 1)"] == "numerical"
 
 
 def test_what_does_not_settle_is_refused():
