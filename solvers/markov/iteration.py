@@ -5,6 +5,7 @@ weighted. So each round solves for the last answer's relative error, and a stati
 if two different starts lead to it.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,7 @@ from ..figure import Array
 RESOLVED = 1e-20
 _MOST_WORK = 3e9  # multiplications in a round, unless the chain is so large that few steps would be left
 _ROUNDS = 10
+_SWEEPS = 50
 
 
 def balance_by_iteration(moves: Any, classes: Array) -> Array:
@@ -59,25 +61,34 @@ def _refined(
 ) -> Array:
     rows = np.repeat(np.arange(len(visits)), np.diff(system.indptr))
     steps = int(np.clip(_MOST_WORK / (2 * system.nnz + 16 * len(visits)), 1_000, 5_000))
-    sizes = floor(visits)
-    for _ in range(_ROUNDS):
+    rounding, failures = 2e-14 * len(visits) ** 0.5, 0
+    jump = sparse.csr_array(sparse.eye_array(len(visits)) - 0.9 * system)
+
+    def errors(visits: Array) -> Array:
+        return (inflow - system @ visits) / floor(visits)
+
+    for turn in range(_ROUNDS):
+        # Plain sweeps are best against a drift, which Krylov methods handle badly. They go on while they pay.
+        norm, least = math.inf, steps // 2 if failures or not turn else 0
+        for done in range(0, 4 * steps, _SWEEPS):
+            for _ in range(_SWEEPS):
+                visits = jump @ visits + 0.9 * inflow
+            visits = normalised(np.maximum(visits, 1e-200))
+            norm, before = float(np.linalg.norm(residual := errors(visits))), norm
+            if norm < rounding:
+                return visits
+            if done >= least and norm > 0.6 * before:
+                break
+        sizes, goal = floor(visits), max(1e-9, rounding / norm / 4)
         data = system.data * sizes[system.indices] / sizes[rows]
         scaled = sparse.csr_array((data, system.indices, system.indptr), shape=system.shape)
-        residual = (inflow - system @ visits) / sizes
-        if (norm := float(np.linalg.norm(residual))) < (rounding := 2e-14 * len(visits) ** 0.5):
-            return visits
-        goal = max(1e-9, rounding / norm / 4)
         with np.errstate(all="ignore"):
-            change, failed = linalg.bicgstab(scaled, residual / norm, rtol=goal, maxiter=steps)
-            if not np.linalg.norm(scaled @ change - residual / norm) < max(1e-3, 10 * goal):
-                change, failed = linalg.lgmres(scaled, residual / norm, rtol=goal, maxiter=max(steps // 60, 2))
-                if failed and not np.linalg.norm(scaled @ change - residual / norm) < 1e-3:
-                    break
-        visits = normalised(np.abs(visits + norm * change * sizes))
-        if not failed and norm * np.abs(change).max() < 1e-7:
-            return visits
-        # Sweeps of non-negative terms smooth out the noise in entries too small for this round.
-        for _ in range(20):
-            visits = visits + 0.9 * (inflow - system @ visits)
-        sizes = floor(visits)
+            change, unfinished = linalg.bicgstab(scaled, residual / norm, rtol=goal, maxiter=steps)
+            helped = np.linalg.norm(scaled @ change - residual / norm) < max(0.1, 2 * goal)
+        if helped:
+            visits = normalised(np.abs(visits + norm * change * sizes))
+            if not unfinished and norm * np.abs(change).max() < 1e-7:
+                return visits
+        elif (failures := failures + 1) > 2:
+            break
     raise NotConverged("the chain is too large to factorise, and iteration did not converge")
