@@ -1,6 +1,7 @@
 """What every part of the compiler shares: the mistakes so far, the unit of time and the parameters."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -110,7 +111,10 @@ class Context:
         known = {**self.parameters, **names} if names else self.parameters
         problems = len(self.problems)
         try:
-            node = rewrite(parse(text), lambda part: self._resolve(part, text, known, statistics))
+            # As a time, 1/2 h can only mean half an hour.
+            is_fraction = kind is Kind.TIME and re.fullmatch(r"\d+/\d+ *[a-zA-Z]+", text)
+            parsed = parse(re.sub(r"(?<=\d) *(?=[a-zA-Z])", " * 1 ", text) if is_fraction else text)
+            node = rewrite(parsed, lambda part: self._resolve(part, text, known, statistics))
         except ExpressionError as error:
             self.complain(_inside(text, error.offset), str(error))
         if len(self.problems) > problems:
@@ -154,7 +158,9 @@ class Context:
     def _resolve(self, node: Node, text: Text, known: Mapping[str, Dimension], statistics: bool) -> Node:
         if isinstance(node, Name) and node.name not in known:
             # A lone letter is more likely an undeclared parameter than a unit, unless it divides.
-            if (unit := unit_named(node.name)) and (len(node.name) > 1 or text[: node.offset].endswith("/")):
+            if (unit := unit_named(node.name)) and (
+                len(node.name) > 1 or re.search(r"(\d\s*/\s*|/)$", text[: node.offset])
+            ):
                 return Number(SECONDS[unit] / self.unit_seconds, self.unit_seconds, 1, offset=node.offset)
             self.complain(_inside(text, node.offset), _unknown_name(node.name, known, statistics))
         elif isinstance(node, Number) and node.power:

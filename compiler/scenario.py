@@ -96,7 +96,7 @@ def _compile_analyses(document: Table, scenario: Scenario) -> None:
         from .analyses.schedule import compile_schedule
 
         with context.collecting():
-            scenario.schedule = compile_schedule(document["schedule"], context)
+            scenario.schedule = compile_schedule(document["schedule"], base.parameters, context)
     if "transient" in document:
         from .analyses.transient import compile_transient
 

@@ -51,11 +51,11 @@ def find_break_even(name: str, plan: BreakEvenPlan, effort: Effort) -> BreakEven
     accuracy = max(figure.accuracy for pair in curve.values() for figure in pair)
     noisy = any(figure.replicates is not None for pair in curve.values() for figure in pair)
     grid = np.linspace(plan.bounds.low, plan.bounds.high, 9 if noisy else 65).tolist()
-    for inside, outside in itertools.pairwise(grid):
+    for inside, outside in itertools.pairwise(grid if noisy else plan.bounds.samples(65)):
         # The curves may cross just before one of them ends in overload.
         if math.isnan(gap(inside)) != math.isnan(gap(outside)):
             inside, outside = (outside, inside) if math.isnan(gap(inside)) else (inside, outside)
-            for _ in range(3 if noisy else 7):
+            for _ in range(3 if noisy else 12):
                 middle = (inside + outside) / 2
                 inside, outside = (inside, middle) if math.isnan(gap(middle)) else (middle, outside)
     points = [value for value in sorted(curve) if gap(value) != 0]

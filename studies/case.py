@@ -72,6 +72,11 @@ class Case:
         """The optimum if there is a feasible one, else this case."""
         return self.optimum if self.optimum and self.optimum.status == "ok" else self
 
+    @property
+    def planned(self) -> "Case":
+        """What a schedule's row counts as: its optimum, or the nearest miss if it has none."""
+        return self.optimum or self
+
     def to_dict(self) -> dict[str, Any]:
         figures = dict(self.measures)
         for part, measures in self.parts.items():

@@ -60,13 +60,15 @@ def run_schedule(plan: SchedulePlan, variant: Variant, effort: Effort) -> Schedu
         cases.append(case)
     intervals = [plan.interval(case.parameters) for case in cases] if plan.interval else None
     warnings = list(plan.notes)
+    if unmet := sum(case.planned.status == "infeasible" for case in cases):
+        warnings.append(f"In {unmet:,} of the {len(cases):,} rows no design will do; the totals count the nearest.")
     if plan.carry_over and intervals:
         from .carry_over import carry_over
 
         warnings += carry_over(variant, cases, intervals, effort, plan.at)
     level = next((output for output in _measured(variant) if _is_service_level(output, variant)), None)
     varied = list(dict.fromkeys(name for row in plan.rows for name in row.values))
-    demand = [_demand_of(case.recommended) for case in cases]
+    demand = [_demand_of(case.planned) for case in cases]
     return Schedule(
         cases, varied, intervals, demand, level, _totals(cases, intervals, demand, level, variant), warnings
     )
@@ -129,7 +131,7 @@ def _is_service_level(output: Output, variant: Variant) -> bool:
 def _totals(
     cases: list[Case], intervals: list[float] | None, rates: list[float], level: Output | None, variant: Variant
 ) -> Totals:
-    plan = [case.recommended for case in cases]
+    plan = [case.planned for case in cases]
     lengths = intervals or [1.0] * len(plan)
     servers = [case.system.size("servers") for case in plan] if variant.plan.kind == "queue" else []
     arrivals = [rate * length for rate, length in zip(rates, lengths, strict=True)]

@@ -79,11 +79,11 @@ def _add_schedule(scenario: Scenario, results: Results) -> None:
     assert scenario.schedule
     results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.effort)
     results.warnings += schedule.warnings
-    stable = [index for index, row in enumerate(schedule.rows) if row.recommended.status == "ok"]
+    stable = [index for index, row in enumerate(schedule.rows) if not row.planned.overload]
     if schedule.intervals and stable:
         index = max(stable, key=schedule.demand.__getitem__)
         busiest = schedule.rows[index]
-        evaluation = Evaluation(scenario.base, busiest.recommended.parameters, scenario.effort)
+        evaluation = Evaluation(scenario.base, busiest.planned.parameters, scenario.effort)
         results.warnings += slow_to_settle(
             evaluation, schedule.intervals[index], f"In the busiest row ({busiest.label})"
         )

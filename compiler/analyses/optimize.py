@@ -1,8 +1,7 @@
 """Compiles the `optimize` key."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +10,10 @@ from ...errors import Location, ScenarioError
 from ..context import Context
 from ..document.tree import Table, Text
 from ..expressions.evaluation import Values
-from ..expressions.parser import parse
-from ..expressions.syntax import Call, ExpressionError, Name, names_in
+from ..expressions.syntax import Call, Name, names_in
 from ..outputs import Output, Outputs, Target
 from ..parameters import Parameters
-from .ranges import Between, Discrete, check_parameter, compile_between, compile_range, too_many
+from .ranges import Between, Discrete, check_parameter, compile_between, compile_range, names_under, too_many
 
 Axis = Discrete | Between
 
@@ -63,10 +61,23 @@ def compile_optimize(
 
     constant = None if context.problems else axes(context.base)
     monotone = least_of is not None and _drives_one_field(least_of, model, parameters)
+    # More room cuts blocking and lengthens waits, so a service level, which counts both, rises and then falls.
+    is_two_edged = least_of in names_under(
+        [
+            part.get(key)
+            for part in (model, *model.get("stations", {}).values())
+            for key in ("capacity", "waiting_room", "join", "patience")
+        ]
+    )
+    monotone = monotone and not (
+        is_two_edged and any(each.function == "service_level" for each in outputs.statistics.values())
+    )
     monotone = monotone and all(_is_monotone(target, least_of or "", outputs) for target in constraints)
     return OptimizePlan(
         table.at,
-        (lambda _: constant) if constant and not any(name in context.parameters for name in _names(choose)) else axes,
+        (lambda _: constant)
+        if constant and not any(name in context.parameters for name in names_under(choose))
+        else axes,
         objective,
         "maximize" in table,
         constraints,
@@ -84,16 +95,6 @@ def _compile_axis(name: str, spec: Any, endless: bool, context: Context) -> Call
     return compile_between(name, spec["between"], context)
 
 
-def _names(node: Any) -> Iterator[str]:
-    """Each name, once for every value under this node that uses it."""
-    if isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _names(child)
-    elif isinstance(node, str):
-        with suppress(ExpressionError):
-            yield from names_in(parse(node))
-
-
 def _drives_one_field(name: str, model: Table, parameters: Parameters) -> bool:
     """Two fields could pull a measure in opposite directions, and so could one that bends."""
 
@@ -101,7 +102,7 @@ def _drives_one_field(name: str, model: Table, parameters: Parameters) -> bool:
         return any(map(is_field, node.values())) if isinstance(node, dict) else node == name
 
     is_derived_from = any(name in formula.names for formula in parameters.formulas.values())
-    return list(_names(model)).count(name) == 1 and is_field(model) and not is_derived_from
+    return list(names_under(model)).count(name) == 1 and is_field(model) and not is_derived_from
 
 
 def _is_monotone(target: Target, parameter: str, outputs: Outputs) -> bool:

@@ -1,8 +1,12 @@
 """The values that an analysis gives to a parameter."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ... import limits
 from ...errors import Location, ScenarioError, suggestion
@@ -12,7 +16,7 @@ from ..document.tree import Items, Table, Text
 from ..expressions.dimensions import Dimension, in_words
 from ..expressions.evaluation import Values
 from ..expressions.parser import parse
-from ..expressions.syntax import Number
+from ..expressions.syntax import ExpressionError, Number, names_in
 from ..formula import NUMBER, Field, Rule
 
 _DEFINED = Rule(Kind.NUMBER, lambda value: not math.isnan(value), "a number")
@@ -39,6 +43,21 @@ class Steps:
 class Between:
     low: float
     high: float
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether evenly spaced samples would pass over its small values."""
+        return self.high > 30 * self.low >= 0
+
+    def samples(self, count: int) -> list[float]:
+        points = np.linspace(self.low, self.high, count).tolist()
+        if self.is_wide:
+            points += np.geomspace(self.low or self.high * 1e-6, self.high, count // 2)[1:-1].tolist()
+        return sorted(set(points))
+
+    def just_inside(self, value: float) -> float:
+        margin = 1e-9 * (self.high - self.low)
+        return min(max(value, self.low + margin), self.high - margin)
 
 
 Discrete = Steps | Sequence[float]
@@ -100,9 +119,10 @@ def compile_range(
     step_of = parameter_value(name, spec["step"], context, NUMBER) if "step" in spec else None
     several = Rule(Kind.NUMBER, lambda value: 2 <= value < 1e300 and value % 1 == 0, "a whole number, 2 or more", True)
     points_of = context.field(spec["points"], "'points'", several) if "points" in spec else None
-    # The default step is 1 in whichever unit `from` is written.
-    written = None if first_of.formula.broken else parse(spec["from"])
-    unit = Number(1.0, written.seconds, written.power) if isinstance(written, Number) else Number(1.0)
+    # The default step is 1 in whichever unit the range is written.
+    ends = [parse(end.formula.text) for end in (first_of, last_of) if end and not end.formula.broken]
+    written = next((end for end in ends if isinstance(end, Number) and (end.power or end.spelling)), Number(1.0))
+    unit = Number(0.01 if written.spelling == "%" else 1.0, written.seconds, written.power)
 
     def bind(values: Values) -> Steps:
         first, last = first_of(values), last_of(values) if last_of else math.inf
@@ -114,6 +134,10 @@ def compile_range(
                 message = f"steps of {step:g} never lead from {first:g} to {last:g}; check 'from', 'to' and 'step'"
                 raise ScenarioError.at(spec.at, message)
             count = (last - first) / step + 1 + 1e-9
+            if count < 2 and last > first and not step_of:
+                raise ScenarioError.at(
+                    spec.at, f"a step of 1 leaves only one value for '{name}'; give 'step' or 'points'"
+                )
         if last == math.inf:
             return Steps(first, step, None)
         if count > 10 * limits.CASES and not (endless and count < 1e15):
@@ -121,6 +145,16 @@ def compile_range(
         return Steps(first, step, int(count))
 
     return bind
+
+
+def names_under(node: Any) -> Iterator[str]:
+    """Each name, once for every value under this node that uses it."""
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from names_under(child)
+    elif isinstance(node, str):
+        with suppress(ExpressionError):
+            yield from names_in(parse(node))
 
 
 def too_many(count: float, things: str, limit: int) -> str:

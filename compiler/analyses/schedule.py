@@ -1,6 +1,5 @@
 """Compiles the `schedule` key: a set of parameter values for each interval, inline or from a file."""
 
-import math
 import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from ..data.dataset import as_label, open_dataset, refuse
 from ..data.numbers import check_not_total
 from ..document.tree import Table, Text
 from ..formula import POSITIVE_TIME, Field
+from ..parameters import Parameters
 from .ranges import check_dimension, check_parameter, parameter_value
 
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]*)?")
@@ -36,7 +36,7 @@ class SchedulePlan:
     notes: list[str]
 
 
-def compile_schedule(table: Table, context: Context) -> SchedulePlan:
+def compile_schedule(table: Table, parameters: Parameters, context: Context) -> SchedulePlan:
     if ("rows" in table) == ("file" in table):
         raise ScenarioError.at(
             table.at, "a schedule takes its intervals from 'rows' or from a 'file'; give one of them"
@@ -46,34 +46,43 @@ def compile_schedule(table: Table, context: Context) -> SchedulePlan:
         written = context.require(table, "interval", "30 min")
         interval = context.field(Text.of("interval", written.at), "the interval", POSITIVE_TIME)
     notes: list[str] = []
-    rows = _inline_rows(table, context) if "rows" in table else _file_rows(table, context, notes)
+    rows = _inline_rows(table, parameters, context) if "rows" in table else _file_rows(table, context, notes)
     if len(rows) > limits.CASES:
         raise ScenarioError.at(table.at, f"{len(rows):,} rows are past the limit of {limits.CASES:,} cases; split them")
     return SchedulePlan(table.at, rows, interval, bool(table.get("carry_over")), notes)
 
 
-def _inline_rows(table: Table, context: Context) -> list[Row]:
+def _inline_rows(table: Table, parameters: Parameters, context: Context) -> list[Row]:
     for key in ("columns", "sheet", "where"):
         if key in table:
             context.complain(table.place_of(key), f"'{key}' applies to a 'file', not to 'rows'; remove it")
     label_keys = table.get("label") or ["label"] * ("label" not in context.parameters)
     bare = {name for name, dimension in context.parameters.items() if not dimension.written}
-    known: dict[tuple[str, str], float] = {}
+    fields: dict[tuple[str, str], Field] = {}
 
-    def value(name: Text, text: Any) -> float:
+    def field_for(name: Text, text: Any) -> Field:
         if not isinstance(text, Text):
             raise ScenarioError.at(name.at, f"'{name}' must be a single value here; write a number")
-        if name in bare and _PLAIN_NUMBER.fullmatch(text):
-            return float(text)
-        if (name, text) not in known:
+        if (name, text) not in fields:
             check_parameter(name, name.at, context)
-            field = parameter_value(name, text, context)
-            known[name, text] = field(context.base) if context.is_sound(field.formula) else math.nan
-        return known[name, text]
+            fields[name, text] = parameter_value(name, text, context)
+        return fields[name, text]
 
     rows = []
     for number, row in enumerate(table["rows"], 1):
-        values = {str(name): value(name, text) for name, text in row.items() if name not in label_keys}
+        values, pending = {}, {}
+        for name, text in row.items():
+            if name in bare and isinstance(text, Text) and _PLAIN_NUMBER.fullmatch(text):
+                values[str(name)] = float(text)
+            elif name not in label_keys:
+                pending[str(name)] = field_for(name, text)
+        # A value may use the row's other values, and its own name for the scenario's.
+        while pending and all(context.is_sound(field.formula) for field in pending.values()):
+            ready = [name for name, field in pending.items() if not (pending.keys() - {name}) & {*field.formula.names}]
+            if not ready:
+                raise ScenarioError.at(row.at, f"{' and '.join(pending)} are defined by each other; give one a value")
+            known = parameters.bind(values)
+            values |= {name: pending.pop(name)(known) for name in ready}
         rows.append(
             Row(" ".join([str(row[key]) for key in label_keys if key in row]) or str(number), values, row.at, {})
         )

@@ -11,7 +11,16 @@ from ..document.tree import Items, Table, Text
 from ..formula import Rule
 from ..outputs import Output
 from ..variant import Variant
-from .ranges import Between, check_parameter, compile_between, compile_range, listed, parameter_value, too_many
+from .ranges import (
+    Between,
+    check_parameter,
+    compile_between,
+    compile_range,
+    listed,
+    names_under,
+    parameter_value,
+    too_many,
+)
 
 _SWING = Rule(Kind.SHARE, lambda value: 0 < value <= 1, "a share such as 10%, or a pair [low, high]")
 
@@ -37,6 +46,14 @@ def compile_sweep(table: Table, base: Variant) -> SweepPlan:
     for name, spec in vary.items():
         check_parameter(name, name.at, context)
         ranges[str(name)] = compile_range(name, spec, context)
+        if others := [other for other in names_under(spec) if other != name and other in vary]:
+            context.complain(
+                name.at,
+                (
+                    f"the values of '{name}' use '{others[0]}', which varies too;"
+                    " define one by the other under 'parameters'"
+                ),
+            )
         if table.get("optimize") and base.optimize and name in base.optimize.axes(context.base):
             context.complain(name.at, f"'{name}' is chosen by 'optimize', so an optimised sweep cannot also vary it")
     if table.get("optimize") and not base.optimize:
@@ -67,6 +84,13 @@ def compile_break_even(
     compared = [variants[name] for name in names]
     owner = next((variant for variant in compared if parameter in variant.context.parameters), base)
     check_parameter(parameter, parameter.at, owner.context)
+    definitions = {str(v.parameters.formulas[parameter].text) for v in compared if parameter in v.parameters.formulas}
+    if len(definitions) > 1:
+        message = (
+            f"the two designs set '{parameter}' differently, and varying it would undo that;"
+            " vary a parameter that they share, or that only one has"
+        )
+        raise ScenarioError.at(parameter.at, message)
     if any(parameter in variant.context.whole for variant in compared):
         raise ScenarioError.at(parameter.at, f"'{parameter}' takes only whole numbers; use a sweep to compare over it")
     if "measure" not in table and not any(variant.outputs.costs for variant in compared):

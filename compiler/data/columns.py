@@ -48,7 +48,8 @@ def read_durations(options: Table, context: Context) -> Durations:
     headers = dataset.header.cells
     column = dataset.index(options.get("column") or next(cell for cell in headers if cell != ""))
     is_moments = bool(options.get("timestamps"))
-    if is_moments and holds_moments(dataset.cells(column)):
+    is_stopwatch = CLOCK_FORMS.get(options.get("unit", "").lower()) == 1
+    if is_moments and not is_stopwatch and holds_moments(dataset.cells(column)):
         values = read_moments(dataset, column)
         values = (values - np.nanmin(values)) / context.unit_seconds
         context.writes_units = True

@@ -15,9 +15,12 @@ from .grid import Grid, Row, fold, readings
 
 _MOST_MESSAGES = 8
 _TOTALS = re.compile(
-    r"((grand|sub|daily|weekly) ?)?(totals?|totale?s?|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?|average|avg)"
-    r"( \(.*\)| result| all| calls)?\W*",
+    r"(.+ |sub)?(totale?s?|totaal|summe|ergebnis)( (for|of|all|result)\b.*| \(.*\)| calls)?\W*|(sum|somme|suma|gesamt\w*)\W*",
     re.IGNORECASE,
+)
+# These are also everyday words, so they mark a summary only among numbers, dates or blanks.
+_SUMMARIES = re.compile(
+    r"(.+ )?(total .*|average|avg|mean|median|min|minimum|max|maximum|count|mittelwert)\W*", re.IGNORECASE
 )
 
 
@@ -162,11 +165,20 @@ def _keep(dataset: Dataset, column: Text, accepted: Any) -> None:
 
 
 def _totals_rows(dataset: Dataset) -> Iterator[Problem]:
-    for number, row in enumerate(dataset.rows):
-        for column, cell in enumerate(row.cells[: len(dataset.header.cells)]):
-            if type(cell) is str and cell[:1].isalpha() and _TOTALS.fullmatch(cell):
-                yield dataset.problem(number, column, f"'{cell}' marks a totals row, which is not data; delete the row")
-                break
+    for column in range(len(dataset.header.cells)):
+        cells = dataset.cells(column)
+        words = {
+            cell for cell in set(cells) if type(cell) is str and cell[-1:] and not cell[-1].isdigit() and len(cell) < 80
+        }
+        marks = {word for word in words if _TOTALS.fullmatch(word)}
+        summaries = {word for word in words if word[0].isalpha() and _SUMMARIES.fullmatch(word)}
+        others = [word for word in words - marks - summaries if not any(map(str.isdigit, word))]
+        if not others or (column == 0 and cells[-1] in summaries and cells.count(cells[-1]) == 1 and len(cells) > 10):
+            marks |= summaries
+        for number in (number for number, cell in enumerate(cells) if cell in marks) if marks else ():
+            yield dataset.problem(
+                number, column, f"'{cells[number]}' marks a totals row, which is not data; delete the row"
+            )
 
 
 def _width(row: Row) -> int:

@@ -14,15 +14,17 @@ from .dataset import Dataset, refuse
 
 _CLOCK_TIME = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?\s*(?:([ap])\.?m\.?)?", re.I)
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})([./-])([0-9]{1,2})\2[0-9]{2,4}\b")
+_BARE_DATE = re.compile(r"\d{1,4}([./ -])(\d{1,2}|[a-zA-Z]{3,9})\1\d{2,4}|[a-zA-Z]{3,9} \d{1,2}, \d{4}")
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d[0-5]\d)")
 _DAY = 86400.0
 
 
 def holds_moments(cells: list[Any]) -> bool:
     """Whether a column has dates or clock times, and not plain numbers."""
     first = next((cell for cell in cells if cell != ""), "")
-    return isinstance(first, date | time | timedelta) or bool(
-        re.search(r"\d[:/-]\w|\d\.\d+\.\d{4}|[a-z]{3}.*\d{2}", str(first), re.I)
-    )
+    if isinstance(first, date | time | timedelta) or _COMPACT.fullmatch(str(first)):
+        return True
+    return bool(re.search(r"\d[:/-]\w|\d\.\d+\.\d{4}|[a-z]{3}.*\d{2}", str(first), re.I))
 
 
 def read_moments(dataset: Dataset, column: int) -> Array:
@@ -41,7 +43,7 @@ def read_moments(dataset: Dataset, column: int) -> Array:
             )
     refuse(faults)
     seconds_column = np.array([seconds for seconds, _ in parsed])
-    return _past_midnight(seconds_column, dataset) if usual == "a time of day" else seconds_column
+    return _with_days(seconds_column, dataset, column) if usual == "a time of day" else seconds_column
 
 
 def _moment(cell: Any, day_first: bool) -> tuple[float, str]:
@@ -62,7 +64,7 @@ def _moment(cell: Any, day_first: bool) -> tuple[float, str]:
 
 def _date(text: str, day_first: bool) -> datetime | None:
     try:
-        return datetime.fromisoformat(text)
+        return datetime.fromisoformat(_COMPACT.sub(r"\1T\2", text))
     except ValueError:
         from dateutil import parser
 
@@ -108,12 +110,43 @@ def _day_comes_first(dataset: Dataset, column: int, cells: list[Any]) -> bool:
     raise ScenarioError([dataset.problem(dates[0][0], column, message)])
 
 
+def _with_days(seconds: Array, dataset: Dataset, column: int) -> Array:
+    """Times of day take their dates from the file's one column of dates, or else from their own order."""
+    dated = [
+        other
+        for other in range(len(dataset.header.cells))
+        if other != column and all(_is_bare_date(cell) for cell in set(dataset.cells(other)))
+    ]
+    if len(dated) > 1 and any(len(set(dataset.cells(other))) > 1 for other in dated):
+        message = "these are times of day, and several columns could hold their dates; give date and time in one"
+        raise ScenarioError([dataset.problem(0, column, message)])
+    return seconds + read_moments(dataset, dated[0]) if dated else _past_midnight(seconds, dataset)
+
+
+def _is_bare_date(cell: Any) -> bool:
+    if isinstance(cell, date):
+        return not isinstance(cell, datetime) or cell.time() == time()
+    return bool(_BARE_DATE.fullmatch(str(cell)))
+
+
 def _past_midnight(seconds: Array, dataset: Dataset) -> Array:
-    """Times that are in order except for falling back by over half a day have run into the next day."""
+    """Times that run one way, but for leaps of over half a day the other way, have passed midnight."""
     filled = ~np.isnan(seconds)
     steps = np.diff(seconds[filled])
-    if not np.any(steps < 0) or np.any((steps < 0) & (steps > -_DAY / 2)) or np.mean(steps < 0) > 0.34:
-        return seconds
-    dataset.notes.append("The clock times pass midnight, and were taken to run on into the next day.")
-    seconds[filled] += _DAY * np.append(0, np.cumsum(steps < 0))
+    days = -np.round(steps / _DAY)
+    direction = np.sign(np.sign(steps).sum())
+    backwards = (steps + days * _DAY) * direction < 0
+    if (
+        np.any(days * direction > 0)
+        and backwards.mean() < 0.34
+        and not np.any(np.abs(steps + days * _DAY)[backwards] > 3600)
+    ):
+        dataset.notes.append("The clock times pass midnight, and were taken to run on into the next day.")
+        seconds[filled] += _DAY * np.append(0, np.cumsum(days))
+    elif direction and len(restarts := np.flatnonzero(steps * direction < -np.ptp(seconds[filled]) / 2)):
+        if np.diff([-1, *restarts, len(steps)]).min() >= 3 and backwards.sum() <= 2 * len(restarts):
+            dataset.notes.append(
+                f"The clock times start over, as if from {len(restarts) + 1} days, but were taken as one day's."
+                " If they are several, the arrival rate is too high; add their dates."
+            )
     return seconds

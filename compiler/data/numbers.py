@@ -37,13 +37,23 @@ def read_numbers(dataset: Dataset, column: int, clock_form: str | None = None) -
     outcomes = [parsed[cell] for cell in cells]
     refuse([dataset.problem(row, column, fault) for row, fault in enumerate(outcomes) if isinstance(fault, str)])
     table = np.array(outcomes, dtype=float)
+    # Excel stores 3:25 as hours and minutes, whatever was meant.
+    is_stored = np.array([isinstance(cell, time | timedelta | datetime) for cell in cells])
+    if CLOCK_FORMS.get(clock_form or "") == 1 and not np.any(table[is_stored, 0] % 60):
+        table[is_stored, 0] /= 60
     return Numbers(table[:, 0], table[:, 1] > 0)
 
 
 def check_not_total(dataset: Dataset, column: int, values: Array) -> None:
     filled = np.flatnonzero(~np.isnan(values))
     above, last = values[filled[:-1]], values[filled[-1]] if len(filled) else 0.0
-    if np.count_nonzero(above) >= 3 and math.isclose(above.sum(), last, rel_tol=1e-9):
+    if np.count_nonzero(above) < 3 or not math.isclose(above.sum(), last, rel_tol=1e-9):
+        return
+    if np.count_nonzero(above) < 5:  # among so few, it may be chance
+        dataset.notes.append(
+            f"Row {dataset.rows[filled[-1]].number} is the sum of those above it; it was taken as data."
+        )
+    else:
         message = "this is the sum of the rows above, so it looks like a total and not data; delete the row"
         raise ScenarioError([dataset.problem(int(filled[-1]), column, message)])
 
@@ -57,6 +67,8 @@ def _parse(cell: Any, decimal: str, clock_form: str | None) -> tuple[float, bool
         return cell.total_seconds(), True
     if isinstance(cell, time):
         return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6, True
+    if isinstance(cell, datetime) and cell < datetime(1900, 3, 1):  # how Excel stores a day or more
+        return (cell - datetime(1899, 12, 31)).total_seconds(), True
     if isinstance(cell, datetime):
         return f"{cell} is a date, not an amount; for moments of arrival, set 'timestamps: true'"
     text = _GROUPING.sub("", str(cell))
@@ -97,13 +109,18 @@ def _decimal_mark(dataset: Dataset, column: int, cells: list[Any], distinct: Ite
         return "."
     mark = "." if "." in doubtful[0] else ","
     other = "," if mark == "." else "."
-    if elsewhere := _evidence(_numerals(cell for row in dataset.rows[:2000] for cell in row.cells)):
+    if mark == "." and dataset.delimiter == ",":
+        return "."
+    # Other columns can testify only where a comma could be a decimal mark at all.
+    if dataset.delimiter != "," and (
+        elsewhere := _evidence(_numerals(c for row in dataset.rows[:2000] for c in row.cells))
+    ):
         return elsewhere
-    # Whoever writes 340 without decimals would not write 2.2 as 2.200; and commas delimit where points are decimal.
-    has_bare = any(numeral.isdigit() and int(numeral) for numeral in numerals)
-    if has_bare and (any(numeral.endswith("0") for numeral in doubtful) or dataset.delimiter == mark):
-        return other if dataset.delimiter != "," else "."
-    if mark == "." and dataset.delimiter != ";":
+    # Beside 340, 2.200 is two thousand: whoever writes no decimals there would write no trailing zeros here.
+    has_hundreds = any(numeral.isdigit() and int(numeral) >= 100 for numeral in numerals)
+    if has_hundreds and (any(numeral.endswith("0") for numeral in doubtful) or dataset.delimiter == mark):
+        return other
+    if mark == "." and dataset.delimiter != ";" and not has_hundreds:
         return "."
     row = next(row for row, cell in enumerate(cells) if doubtful[0] in str(cell))
     readings = f"{doubtful[0].replace(mark, '')} or {doubtful[0].replace(mark, '.')}"

@@ -13,6 +13,7 @@ from .units import SECONDS, unit_named, unknown_unit
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
+_CONSTANTS = ("second", "minute", "hour", "day")
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,30}\.?[0-9]*")
 
 
@@ -115,6 +116,11 @@ class _Parser:
         # In x^2/h and 1/3/h the unit belongs to the whole, not to the last number.
         before = self.text[: self._peek().offset]
         stands_alone = not re.search(r"(\^|\*\*)[\s+-]*$|\d/$", before) and self.text[len(before)] not in "²³"
+        # Nor does it in x / 2 / hour, where the divisions run from left to right; but it does in x / 2/h.
+        is_divisor = self.position > 0 and self._peek(-1).text == "/"
+        is_tight = self._peek(2).offset == self._peek().offset + len(self._peek().text) + 1
+        if is_divisor and self._peek(1).text == "/" and (not is_tight or self._peek(2).text in _CONSTANTS):
+            stands_alone = False
         token = self._next()
         value = float(re.sub(r"[\s_]", "", token.text))
         if value == math.inf:

@@ -21,17 +21,15 @@ def search_interval(design_at: Callable[[float], Design], rank: Callable[[Design
     grid = np.linspace(bounds.low, bounds.high, 9).tolist()
     noisy = any(_is_simulated(design_at(point)) for point in grid)
     if not noisy:
-        grid = np.linspace(bounds.low, bounds.high, _SAMPLES).tolist()
-        if bounds.high > 30 * bounds.low >= 0 and bounds.high > 0:
-            grid += np.geomspace(bounds.low or bounds.high * 1e-6, bounds.high, _SAMPLES // 2)[1:-1].tolist()
-    grid = sorted(set(grid))
+        grid = bounds.samples(_SAMPLES)
     ranks = [rank(design_at(point)) for point in grid]
     last = len(grid) - 1
     dips = [i for i in range(last + 1) if (i == 0 or ranks[i] < ranks[i - 1]) and ranks[i] <= ranks[min(i + 1, last)]]
     for dip in sorted(dips, key=ranks.__getitem__)[: 1 if noisy else _DIPS]:
         low, best, high = grid[max(dip - 1, 0)], grid[dip], grid[min(dip + 1, last)]
         tolerance = (2e-2 if noisy else 1e-9) * (high - low)
-        while high - low > max(tolerance, 1e-14 * abs(best)):
+        # An equality is met only to the last digits, so a near miss is followed that far.
+        while high - low > max(tolerance * (1e-7 if 0 < design_at(best).shortfall < 1e-6 else 1), 4e-16 * abs(best)):
             is_left = best - low > high - best
             probe = best + _GOLDEN * ((low if is_left else high) - best)
             if rank(design_at(probe)) < rank(design_at(best)):
@@ -41,6 +39,16 @@ def search_interval(design_at: Callable[[float], Design], rank: Callable[[Design
 
 
 def search_box(design_at: Callable[[list[float]], Design], rank: Callable[[Design], Rank], box: list[Between]) -> None:
+    """Searches on a plain scale, and again on a logarithmic one along any axis that is wide."""
+    _search_cube(design_at, rank, box, np.zeros(len(box)))
+    if any(axis.is_wide for axis in box):
+        folds = [math.log(axis.high / (axis.low or axis.high * 1e-6)) if axis.is_wide else 0.0 for axis in box]
+        _search_cube(design_at, rank, box, np.array(folds))
+
+
+def _search_cube(
+    design_at: Callable[[list[float]], Design], rank: Callable[[Design], Rank], box: list[Between], folds: Array
+) -> None:
     """A Sobol sample, then sequential quadratic programming from its best points that lie well apart."""
     from scipy.optimize import minimize
     from scipy.stats import qmc
@@ -49,6 +57,7 @@ def search_box(design_at: Callable[[list[float]], Design], rank: Callable[[Desig
 
     def at(point: Array) -> Design:
         share = np.clip(np.nan_to_num(point), 0, 1)
+        share = np.divide(np.expm1(folds * share), np.expm1(folds), out=share, where=folds > 0)
         return design_at((lows * (1 - share) + highs * share).tolist())
 
     noisy = _is_simulated(at(np.ones(len(box)) / 2)) or _is_simulated(at(np.ones(len(box))))

@@ -10,6 +10,7 @@ from .trials import slack
 HORIZON = 2**20
 # How many are tried one by one, when nothing is known about the constraints, before leaping ahead.
 PATIENCE = 2000
+SECOND_LOOK = 64
 
 
 def least_monotone(design_at: Callable[[int], Design], count: int, hint: int | None) -> None:
@@ -36,12 +37,13 @@ def least_monotone(design_at: Callable[[int], Design], count: int, hint: int | N
     _ascend(cured, stable, count, distance)
 
 
-def least_by_scanning(design_at: Callable[[int], Design], count: int, endless: bool) -> None:
-    first = _ascend(lambda at: design_at(at).stable, 0, count) if endless else 0
+def least_by_scanning(design_at: Callable[[int], Design], count: int, patience: int | None) -> None:
+    """One by one: all the values, or `patience` of them from the first stable one on, and then by leaps."""
+    first = _ascend(lambda at: design_at(at).stable, 0, count) if patience else 0
     if first is None:
         return
-    stop = min(first + PATIENCE, count) if endless else count
-    if not any(design_at(index).feasible for index in range(first, stop)) and stop < count:
+    stop = min(first + (patience or count), count)
+    if not any(design_at(index).feasible for index in range(first, stop)) and stop < count and patience == PATIENCE:
         _ascend(lambda at: design_at(at).feasible, stop, count, lambda at: design_at(at).shortfall)
 
 

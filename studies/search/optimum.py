@@ -9,13 +9,14 @@ from ...compiler.analyses.optimize import Axis, OptimizePlan
 from ...compiler.analyses.ranges import Between, Steps, listed
 from ...compiler.outputs import Output
 from ...compiler.variant import Variant
+from ...errors import ScenarioError
 from ...progress import tracked
 from ...solvers.solution import Effort
 from ..case import Case, Design, Search
 from ..summary import summarise
 from .continuous import search_box, search_interval
 from .findings import caveats, fractional_servers
-from .least import HORIZON, least_by_scanning, least_monotone
+from .least import HORIZON, PATIENCE, SECOND_LOOK, least_by_scanning, least_monotone
 from .trials import Trials
 
 _NEIGHBOURS = 4
@@ -99,7 +100,14 @@ def _search_all(trials: Trials, axes: dict[str, Axis], settled: dict[str, float]
 
         def design_at(point: list[float], chosen: dict[str, float] = chosen) -> Design:
             choices = chosen | dict(zip(box, point, strict=True))
-            return trials.attempt({name: choices[name] for name in axes})
+            try:
+                return trials.attempt({name: choices[name] for name in axes})
+            except ScenarioError:
+                # A bound such as a mean of 0 may be invalid itself, though all between the bounds is valid.
+                inner = [axis.just_inside(value) for axis, value in zip(box.values(), point, strict=True)]
+                if inner == point:
+                    raise
+                return design_at(inner)
 
         if len(box) > 1:
             search_box(design_at, trials.rank, list(box.values()))
@@ -132,8 +140,11 @@ def _search_least(trials: Trials, plan: OptimizePlan, axes: dict[str, Axis], hin
     if plan.monotone and len(axes) == 1:
         start = round((hint - values.first) / values.step) if hint is not None and isinstance(values, Steps) else None
         least_monotone(design_at, count, start)
+        if trials.best and not trials.best[0].feasible and trials.best[1].solver.method.kind != "simulation":
+            # "Infeasible" is too grave a finding to rest on monotonicity alone.
+            least_by_scanning(design_at, count, patience=SECOND_LOOK)
     else:
-        least_by_scanning(design_at, count, endless=len(values) == 0 or count > HORIZON)
+        least_by_scanning(design_at, count, PATIENCE if len(values) == 0 or count > HORIZON else None)
     if more and trials.best and trials.best[0].feasible and len(axes) == 1:
         found = trials.best[0].choices[name]
         index = round((found - values.first) / values.step) if isinstance(values, Steps) else values.index(found)

@@ -127,3 +127,43 @@ def test_dates_that_could_put_day_or_month_first_are_refused(mean_of):
     with pytest.raises(queuespec.ScenarioError, match="date_order"):
         mean_of(content, role="arrival", timestamps=True)
     assert mean_of(content, role="arrival", timestamps=True, date_order="month_first") == pytest.approx(86_400)
+
+
+@pytest.mark.parametrize(
+    ("rows", "gap"),
+    [
+        ("Talk time\n00:02:00\n00:01:00\n00:00:00\n23:59:00\n23:58:00\n", 60),
+        ("Talk time\n23:57\n23:59\n23:58\n00:00\n00:01\n00:02\n", 60),
+        ("Talk time\n20:00\n06:00\n13:00\n22:00\n07:00\n", 16 * 3600 / 4),
+        ("Talk time\n20240304235900\n20240305000000\n20240305000100\n", 60),
+        ("Day,Talk time\n2025-03-03,09:00\n2025-03-03,11:00\n2025-03-04,09:00\n2025-03-04,12:00\n", 9 * 3600),
+    ],
+)
+def test_moments_keep_their_days(rows, gap, mean_of):
+    assert mean_of(rows, role="arrival", timestamps=True) == pytest.approx(gap)
+
+
+@pytest.mark.parametrize("label", ["Mon Total", "Total for Monday", "Mean", "Subtotal:"])
+def test_a_summary_row_is_refused_under_any_usual_name(label, mean_of):
+    with pytest.raises(queuespec.ScenarioError, match="log.csv:4:1.*totals row"):
+        mean_of(f"Call,Talk time\n1,10\n2,20\n{label},30\n3,60\n")
+
+
+@pytest.mark.parametrize(
+    ("rows", "mean"),
+    [
+        ("Talk time,Rating\n10,Good\n20,Average\n30,Poor\n", 20),
+        ("Call\tTalk time\na\t1.250\nb\t2.750\nc\t2\n", 2),
+        ('Talk time,Skills\n1.125,"1,2"\n1.875,"3,4"\n', 1.5),
+        ("Call;Talk time\na;2.200\nb;400\n", 1300),
+        ('Call,Talk time\na,"2,201"\nb,401\n', 1301),
+    ],
+)
+def test_what_only_looks_doubtful_is_read(rows, mean, mean_of):
+    assert mean_of(rows) == pytest.approx(mean)
+
+
+def test_minutes_and_seconds_that_excel_took_for_hours_and_minutes(mean_of):
+    assert mean_of(workbook(Log=[["Talk time"], [dt.time(3, 25)], [dt.time(2, 35)]]), unit="mm:ss") == pytest.approx(
+        180
+    )

@@ -115,3 +115,42 @@ def test_a_schedule_staffs_each_row_whatever_came_before():
     )  # fmt: skip
     below, above = (erlang_c_level(41, staff[3] + step, 0.1) for step in (-1, 0))
     assert optima[3]["measures"]["fractional_servers"] == pytest.approx(staff[3] - 1 + (0.8 - below) / (above - below))
+
+
+def test_a_service_level_that_rises_and_falls_with_the_room_is_not_taken_for_monotone():
+    """With no room it is 1 less Erlang's loss, 77.9%. One place adds those who start in time, and a second loses more."""
+    queue = {"waiting_room": "x"}
+    found = optimum(
+        {"x": {"from": 0, "to": 50}},
+        20,
+        {"c": 18},
+        queue=queue,
+        minimize="x",
+        subject_to=["service_level(0.15) >= 79%"],
+    )
+    assert (found["status"], found["parameters"]["x"]) == ("ok", 1)
+
+
+def test_an_equality_can_be_met():
+    found = optimum({"mu": {"between": [1, 10]}}, 1, minimize="mu", subject_to=["utilization == 80%"])
+    assert (found["status"], found["parameters"]["mu"]) == ("ok", pytest.approx(1.25))
+
+
+def test_generous_bounds_do_not_hide_the_optimum():
+    box = {"x": {"between": [0, 1e5]}, "y": {"between": [0.1, 1000]}}
+    found = optimum(box, "x", {"mu": "y", "y": 1}, maximize="throughput - (x - 3)^2 - (y - 5)^2")
+    assert (found["parameters"]["x"], found["parameters"]["y"]) == pytest.approx((3.5, 5), rel=1e-4)
+
+
+def test_a_bound_that_is_itself_invalid_is_approached():
+    queue = {"service": {"mean": "x"}}
+    found = optimum({"x": {"between": [0, 2]}}, 1, {"x": 0.1}, queue=queue, minimize="mean_in_system + 1 / x")
+    assert found["parameters"]["x"] == pytest.approx(0.5, rel=1e-6)
+
+
+def test_a_row_that_cannot_be_staffed_counts_as_its_nearest_miss():
+    optimize = {"choose": {"agents": {"from": 1, "to": 20}}, "minimize": "agents"}
+    results = queuespec.solve(
+        STAFFING | {"costs": None, "optimize": optimize, "schedule": {"rows": [{"load": 30}]}}
+    ).to_dict()
+    assert results["schedule_totals"]["peak_servers"] == 20 and "no design will do" in results["warnings"][0]

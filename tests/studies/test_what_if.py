@@ -62,3 +62,15 @@ def test_high_load_and_slow_settling_draw_warnings(solved):
     results = solved(MM1.replace("0.5", "0.95") + "schedule: {interval: 10, rows: [{lam: 0.9}]}\n")
     assert "5.3% more would overload" in results["base"]["warnings"][0]
     assert f"{1 / (1 - 0.9**0.5) ** 2 / 10:.1f} times the interval" in results["warnings"][0]
+
+
+def test_a_rows_values_use_each_other(solved):
+    (row,) = solved(MM1 + "schedule: {rows: [{mu: 5 * lam, lam: 4 * lam}]}\n")["schedule"]
+    assert (row["parameters"]["lam"], row["parameters"]["mu"]) == (2, 10)
+
+
+@pytest.mark.parametrize(("ends", "count"), [("from: 0, to: 4/h", 5), ("from: 10%, to: 14%", 5), ("from: 1, to: 3", 3)])
+def test_the_default_step_is_one_of_the_unit_written(ends, count, solved):
+    assert (
+        len(solved(f"time_unit: min\n{MM1}sweeps:\n  s:\n    vary:\n      lam: {{{ends}}}\n")["sweeps"]["s"]) == count
+    )

@@ -98,7 +98,7 @@ def climb(queue: Queue) -> Ladder | Overload:
     patient = queue.patience is None or queue.patience.rate == 0
     if last == math.inf and not varies and patient and queue.servers < limits.STATES:
         return _constant_tail(queue, reachable_rates(queue, int(queue.servers) + 2))
-    count = 512
+    count = 32 if varies else 512
     while True:
         count = int(min(count, last + 1, limits.STATES))
         rates = reachable_rates(queue, count)
