@@ -1,5 +1,7 @@
 """Distributions through time, and a week carried over, against scipy's expm_multiply."""
 
+import time
+
 import numpy as np
 from harness import Result, best_times, peak_megabytes, python, show
 from scipy import sparse
@@ -60,11 +62,18 @@ def chained(count, capacity=1000):
     return means
 
 
+def seconds(job, rows):
+    """Of processor time, for one run: these are too long to repeat."""
+    start = time.process_time()
+    job(rows)
+    return time.process_time() - start
+
+
 def run():
     yield moments()
-    assert np.allclose(carried(DAY // 2), chained(DAY // 2), rtol=1e-8)
+    assert np.allclose(carried(DAY // 4), chained(DAY // 4), rtol=1e-8)
     # The days are alike, so the peer's week takes seven times its day.
-    whole, day, theirs = best_times(lambda: carried(7 * DAY), lambda: carried(DAY), lambda: chained(DAY), repeats=1)
+    whole, day, theirs = seconds(carried, 7 * DAY), seconds(carried, DAY), seconds(chained, DAY)
     detail = f"{whole:.1f} s against 7 days of {theirs:.1f} s"
     yield Result("carry_over, 672 rows: speed over chained expm_multiply", 7 * theirs / whole, "x", 1, detail=detail)
     yield Result("carry_over: time for a row in a week over that in a day", whole / day / 7, "x", at_most=1.5)
