@@ -16,7 +16,7 @@ ALIASES = "a0: &a0 [1, 1, 1, 1]\n" + "".join(
 PAST_A_LIMIT = {
     "file": lambda: MM1 + "#" * limits.FILE_BYTES,
     "aliases": lambda: MM1 + ALIASES,
-    "nesting": lambda: "title: " + "[" * 100_000,
+    "nesting": lambda: "title:\n" + "- " * 100_000,
     "expression": lambda: MM1 + "measures: {m: " + "1 + " * 200_000 + "1}",
     "definitions": lambda: (
         MM1 + "measures:\n  m0: mean_wait\n" + "".join(f"  m{i}: m{i - 1} + 1\n" for i in range(1, 2000))

@@ -15,7 +15,8 @@ from .grid import Grid, Row, fold, readings
 
 _MOST_MESSAGES = 8
 _TOTALS = re.compile(
-    r"(.+ |sub)?(totale?s?|totaal|summe|ergebnis)( (for|of|all|result)\b.*| \(.*\)| calls)?\W*|(sum|somme|suma|gesamt\w*)\W*",
+    r"(.+ |sub)?(totale?s?|totaal|summe|ergebnis)( (for|of|all|result)\b.*| \(.*\)| calls)?\W*"
+    r"|(sum|somme|suma|gesamt\w*)\W*",
     re.IGNORECASE,
 )
 # These are also everyday words, so they mark a summary only among numbers, dates or blanks.

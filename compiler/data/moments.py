@@ -143,10 +143,11 @@ def _past_midnight(seconds: Array, dataset: Dataset) -> Array:
     ):
         dataset.notes.append("The clock times pass midnight, and were taken to run on into the next day.")
         seconds[filled] += _DAY * np.append(0, np.cumsum(days))
-    elif direction and len(restarts := np.flatnonzero(steps * direction < -np.ptp(seconds[filled]) / 2)):
-        if np.diff([-1, *restarts, len(steps)]).min() >= 3 and backwards.sum() <= 2 * len(restarts):
-            dataset.notes.append(
-                f"The clock times start over, as if from {len(restarts) + 1} days, but were taken as one day's."
-                " If they are several, the arrival rate is too high; add their dates."
-            )
+        return seconds
+    restarts = np.flatnonzero(steps * direction < -np.ptp(seconds[filled]) / 2)
+    if len(restarts) and np.diff([-1, *restarts, len(steps)]).min() >= 3 and backwards.sum() <= 2 * len(restarts):
+        dataset.notes.append(
+            f"The clock times start over, as if from {len(restarts) + 1} days, but were taken as one day's."
+            " If they are several, the arrival rate is too high; add their dates."
+        )
     return seconds

@@ -118,7 +118,7 @@ def test_a_schedule_staffs_each_row_whatever_came_before():
 
 
 def test_a_service_level_that_rises_and_falls_with_the_room_is_not_taken_for_monotone():
-    """With no room it is 1 less Erlang's loss, 77.9%. One place adds those who start in time, and a second loses more."""
+    """With no room it is 1 less Erlang's loss, 77.9%. One place adds some who start in time; a second loses more."""
     queue = {"waiting_room": "x"}
     found = optimum(
         {"x": {"from": 0, "to": 50}},

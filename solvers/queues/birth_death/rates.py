@@ -114,9 +114,16 @@ def climb(queue: Queue) -> Ladder | Overload:
         if last == math.inf and count > 50_000 and np.all(far.births > 0) and far_loads[-1] >= FULL_LOAD:
             load = float(far_loads[-1])
             return overload_at(load * queue.servers, queue.servers) or Overload(load)
+        # Waits under a varying speed need every state, so for them a geometric tail is the last resort.
+        is_time = count == limits.STATES or (count > 30_000 and not isinstance(queue.service, StateDependent))
+        if (
+            is_time
+            and last == math.inf
+            and all(np.all(ahead == here[-1]) for ahead, here in zip(far, rates, strict=True))
+        ):
+            changing = np.flatnonzero(np.any([column != column[-1] for column in rates], axis=0))
+            return _constant_tail(queue, rates.first(int(changing.max(initial=0)) + 3))
         if count == limits.STATES:
-            if last == math.inf and all(np.all(ahead == here[-1]) for ahead, here in zip(far, rates, strict=True)):
-                return _constant_tail(queue, rates)
             if weights[-1] < -80 and np.all(far_loads < 1):
                 return Ladder(rates, truncated=True)
             raise TooLarge(limits.STATES, limits.STATES, at_least=True)
