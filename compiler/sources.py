@@ -2,11 +2,15 @@
 
 import codecs
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import Location, ScenarioError, did_you_mean
 from ..folders import files_under
+
+# Four accented letters in a row are another alphabet, and the pair is an accented letter in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 @dataclass
@@ -58,8 +62,8 @@ def beside(written: str, at: Location) -> Path:
     return Path(os.path.normpath(folder / written.strip().replace("\\", "/")))
 
 
-def decode(data: bytes, at: Location) -> str:
-    """Text as Notepad and spreadsheets save it, with plain line ends."""
+def decode(data: bytes, at: Location, only_numbers: bool = False) -> str:
+    """Text as Notepad and spreadsheets save it, with plain line ends. Numbers read alike in every code page."""
     head = data[:200]
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
@@ -74,6 +78,9 @@ def decode(data: bytes, at: Location) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and not only_numbers and (foreign := _NOT_WESTERN.search(data)):
+            at = at._replace(line=data.count(b"\n", 0, foreign.start()) + 1)
+            raise ScenarioError.at(at, "this line is in some other code page, or a mix of two; save the file as UTF-8")
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     raise ScenarioError.at(at, "this is not text in UTF-8, UTF-16 or Windows-1252; save it again as UTF-8")

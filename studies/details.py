@@ -87,7 +87,7 @@ def full_details(evaluation: Evaluation) -> Details:
             details.checks += solution.checks()
         details.checks += _second_method(evaluation)
     with suppress(SolverError):
-        details.facts = list(solution.facts())
+        details.facts = list(dict.fromkeys(solution.facts()))
     if evaluation.variant.plan.kind == "network":
         from .population_curve import population_curve
 

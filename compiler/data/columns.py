@@ -56,6 +56,11 @@ def read_durations(options: Table, context: Context) -> Durations:
     else:
         values, dimension = read_column(dataset, column, options.get("unit"), context)
         context.expect_dimension(Text.of(str(headers[column]), options.at), "the column", dimension, Kind.TIME)
+        if is_moments and "unit" not in options and _are_serial_dates(values):
+            raise ScenarioError.at(
+                options.at,
+                "these moments look like a spreadsheet's day numbers; set 'unit: d', or the unit that they have",
+            )
     if not is_moments:
         negative = np.flatnonzero(np.nan_to_num(values) < 0).tolist()
         refuse([dataset.problem(row, column, "a duration cannot be negative; correct it") for row in negative])
@@ -71,6 +76,14 @@ def read_durations(options: Table, context: Context) -> Durations:
     values = values[filled]
     moments = np.sort(values) - values.min() if is_moments else None
     return Durations(str(headers[column]), values if moments is None else np.diff(moments), moments, dataset.notes)
+
+
+def _are_serial_dates(values: Array) -> bool:
+    """Spreadsheets count days from 1900, so the dates of these decades lie in this range."""
+    filled = values[~np.isnan(values)]
+    return bool(
+        len(filled) and 30_000 < filled.min() and filled.max() < 60_000 and np.ptp(filled) < 2000 and (filled % 1).any()
+    )
 
 
 def _conversion(unit: Text, context: Context) -> tuple[float, int]:

@@ -162,6 +162,11 @@ def _keep(dataset: Dataset, column: Text, accepted: Any) -> None:
                 column.at, f"no row has '{value}' as its {column}; {suggestion(value, sorted(is_kept))}"
             )
         dataset.notes.append(f"No row has '{value}' as its {column}.")
+    bare = {re.sub(r"\W", "", value) for value in values}
+    for label in sorted(
+        label for label, kept in is_kept.items() if not kept and re.sub(r"\W", "", fold(label)) in bare - {""}
+    ):
+        dataset.notes.append(f"Rows with “{label}” as their {column} were left out, though that nearly matches.")
     dataset.rows = [row for row, label in zip(dataset.rows, labels, strict=True) if is_kept[label]]
 
 

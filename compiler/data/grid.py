@@ -35,7 +35,7 @@ def readings(data: bytes, file: str, sheet: str | None, named_at: Location) -> l
         return _sheets(data, file, sheet, named_at)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ScenarioError.at(named_at, f"'{file}' is an old or encrypted Excel file; save it as xlsx or CSV")
-    text = decode(data, Location(file, 1, 1))
+    text = decode(data, Location(file, 1, 1), only_numbers=True)
     declared = re.match(r'"?sep=(.)"?[ \t]*\n', text, re.IGNORECASE)
     return [
         _grid(None, mark, _csv_rows(text, mark, file, bool(declared)))

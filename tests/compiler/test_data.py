@@ -167,3 +167,15 @@ def test_minutes_and_seconds_that_excel_took_for_hours_and_minutes(mean_of):
     assert mean_of(workbook(Log=[["Talk time"], [dt.time(3, 25)], [dt.time(2, 35)]]), unit="mm:ss") == pytest.approx(
         180
     )
+
+
+def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(mean_of):
+    rows = "Talk time\n45729.25\n45729.5\n45729.75\n"
+    with pytest.raises(queuespec.ScenarioError, match="unit: d"):
+        mean_of(rows, role="arrival", timestamps=True, unit=None)
+    assert mean_of(rows, role="arrival", timestamps=True, unit="d") == pytest.approx(6 * 3600)
+
+
+def test_a_row_that_nearly_matches_the_filter_is_reported(mean_of):
+    assert mean_of(CLEAN + "agent.,9\n", where={"Outcome": "agent"}) == pytest.approx(MEAN)
+    assert "nearly matches" in mean_of.warnings

@@ -152,3 +152,9 @@ def test_the_schema_is_valid_and_describes_every_key():
 
     Draft7Validator.check_schema(json.loads(published_schema()))
     assert list(undescribed(load_schema())) == []
+
+
+@pytest.mark.parametrize("title", ["Очередь".encode("cp1251"), "Café".encode() + b" \xe9"])
+def test_another_code_page_is_refused_and_not_garbled(title, refused):
+    (problem,) = refused(MM1.encode() + b"title: " + title)
+    assert problem.at.line == 4 and "UTF-8" in problem.message
