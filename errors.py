@@ -58,6 +58,17 @@ class ImpossibleDesign(ScenarioError):
     """Values that are each valid contradict one another, so a search may pass over the combination."""
 
 
+def describe_failure(error: Exception) -> str:
+    """For an exception that is no `ScenarioError`: a line for the user, with enough in it to report."""
+    import traceback
+
+    if isinstance(error, MemoryError):
+        return "it ran out of memory; make the model smaller"
+    frames = traceback.extract_tb(error.__traceback__)[-4:]
+    trail = " > ".join(f"{frame.name}:{frame.lineno}" for frame in frames)
+    return f"queuespec has a bug ({type(error).__name__}: {error}, in {trail}); please report it with the scenario"
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 

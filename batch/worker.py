@@ -7,9 +7,9 @@ import queue
 import sys
 import threading
 import time
-import traceback
 from typing import Any
 
+from ..errors import describe_failure
 from ..progress import listening
 from .jobs import Outcome
 
@@ -42,13 +42,8 @@ def serve() -> None:
                 say("done", produce(job, parcel))
         except Lacking as lacking:
             say("done", lacking.args[0])
-        except MemoryError:
-            say("done", Outcome(error=f"{job.source}: it ran out of memory; make the model smaller"))
-        except Exception:
-            say(
-                "done",
-                Outcome(error=f"{job.source}: queuespec has a bug; please report this:\n{traceback.format_exc()}"),
-            )
+        except Exception as error:
+            say("done", Outcome(error=f"{job.source}: {describe_failure(error)}"))
         gc.collect()
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import ScenarioError
+from ..errors import ScenarioError, describe_failure
 from ..version import VERSION
 from . import building, helping, solving
 from .options import INVALID
@@ -54,4 +54,7 @@ def main() -> None:
         app(prog_name="queuespec")
     except ScenarioError as error:
         print(error, file=sys.stderr)
+        sys.exit(INVALID)
+    except Exception as error:
+        print(describe_failure(error), file=sys.stderr)
         sys.exit(INVALID)

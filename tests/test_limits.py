@@ -43,4 +43,4 @@ def test_past_a_limit(name, write, command):
         write(f"extends: _{level + 1}.yaml", f"_{level}.yaml")
     write(b"x\n" + b"1\n" * (limits.DATA_ROWS + 1) * (name == "rows"), "rows.csv")
     done = command("solve", write(PAST_A_LIMIT[name]()).name, preexec_fn=capped)
-    assert done.returncode == 1 and "limit" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 1 and "limit" in done.stderr and "has a bug" not in done.stderr

@@ -82,7 +82,7 @@ def _are_serial_dates(values: Array) -> bool:
     """Spreadsheets count days from 1900, so the dates of these decades lie in this range."""
     filled = values[~np.isnan(values)]
     return bool(
-        len(filled) and 30_000 < filled.min() and filled.max() < 60_000 and np.ptp(filled) < 2000 and (filled % 1).any()
+        len(filled) and filled.min() > 30_000 and filled.max() < 60_000 and np.ptp(filled) < 2000 and (filled % 1).any()
     )
 
 

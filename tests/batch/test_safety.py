@@ -27,7 +27,7 @@ def test_an_invalid_scenario_fails_alone_and_keeps_its_last_report(write, comman
     write(quick + "<b>titel: x\n", "in/a.yaml")
     write(quick + "title: New\n", "in/b.yaml")
     done = command("build", "in", *JSON)
-    assert done.returncode == 1 and "a.yaml:3:1" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 1 and "a.yaml:3:1" in done.stderr and "has a bug" not in done.stderr
     assert "1 built, 0 unchanged, 1 failed" in done.stdout and (tmp_path / "out/a.json").read_bytes() == good
     assert [(entry["status"], entry["out_of_date"]) for entry in index().values()] == [("failed", True), ("ok", False)]
     page = (tmp_path / "out/index.html").read_text(encoding="utf-8")
@@ -79,7 +79,7 @@ def test_a_write_that_fails_changes_no_output(write, command, quick, tmp_path):
     before = [(tmp_path / f"out/a.{kind}").read_bytes() for kind in ("html", "json")]
     write(quick + "title: New\n", "in/a.yaml")
     done = command(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)))
-    assert done.returncode == 1 and "cannot be written" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 1 and "cannot be written" in done.stderr and "has a bug" not in done.stderr
     assert [(tmp_path / f"out/a.{kind}").read_bytes() for kind in ("html", "json")] == before
     assert not list((tmp_path / "out").rglob("*.partial")) and "1 built" in command(*arguments).stdout
 

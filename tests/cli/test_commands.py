@@ -35,7 +35,7 @@ def test_solve_prints_the_study_and_loads_no_library_that_it_does_not_need(write
 def test_exit_status(arguments, status, write, command):
     write(MM1K)
     done = command(*arguments.split())
-    assert done.returncode == status and "Traceback" not in done.stderr
+    assert done.returncode == status and "has a bug" not in done.stderr
 
 
 def test_explain_gives_the_reason_and_exports_the_generator(write, command, tmp_path):
