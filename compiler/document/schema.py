@@ -100,6 +100,10 @@ def _tidy_table(table: Table, problems: list[Problem], schema: dict[str, Any]) -
             continue
         inner = _resolved(known.get(name, others))
         is_blank = value == "" and "number" not in inner.get("type", ())
+        if is_blank and name not in known and "object" in inner.get("type", ()):
+            problems.append(
+                Problem(key.at, f"'{name}' has nothing under it; indent its keys, or write null to remove it")
+            )
         tidied[Text.of(name, key.at)] = None if is_blank else tidy(value, problems, inner)
     return tidied
 

@@ -77,6 +77,7 @@ def test_every_mistake_is_reported_at_once_with_its_place(refused):
         (MM1 + "title: Line #2\n", 4, "comment"),
         (MM1 + 'title: "Desk\n', 4, "never closed"),
         (MM1 + "  servers:\n", 4, "missing"),
+        (MM1 + "alternatives:\n  bigger:\n", 5, "nothing under it"),
         (MM1 + "servers: 2\n", 4, "under 'queue'"),
         (MM1 + "  costs: {a: 1}\n", 4, "top level"),
         (MM1 + "---\n" + MM1, 5, "one scenario"),
