@@ -26,7 +26,7 @@ Carried = list[dict[str, Figure]]
 
 def carry_over(variant: Variant, rows: list[Case], intervals: list[float], effort: Effort, at: Location) -> list[str]:
     """Sets each row's `carried`, and returns warnings."""
-    plan = [row.recommended for row in rows]
+    plan = [row.planned for row in rows]
     systems: list[Any] = [case.system for case in plan]
     try:
         if variant.plan.kind == "queue":

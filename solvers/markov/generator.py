@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..figure import Array
-from ..solution import Start
+from ..variables.function import Start
 
 
 @dataclass(frozen=True)
