@@ -6,13 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from .errors import Unavailable
 from .figure import Figure
 from .variables.base import RandomVariable
-from .variables.function import Function
+from .variables.function import Function, Start
 
 if TYPE_CHECKING:
     from .markov.generator import Generator
-
-# A number of customers for a queue, or a condition that one state of a chain meets; None is the model's default.
-Start = int | Function | None
 
 
 class Model(Protocol):

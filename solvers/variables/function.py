@@ -95,6 +95,10 @@ class Function:
         return Function(self.variables, lambda *values: self(*values) > bound, None, below.corners, below.switches)
 
 
+# Where a model starts: a number of customers, or a condition that one state meets. None is the model's default.
+Start = int | Function | None
+
+
 def identity(variable: str = "x") -> Function:
     return Function((variable,), lambda value: value, (0.0, 1.0))
 

@@ -113,7 +113,7 @@ def climb(queue: Queue) -> Ladder | Overload:
             return Ladder(rates.first(kept), truncated=True)
         if last == math.inf and count > 50_000 and np.all(far.births > 0) and far_loads[-1] >= FULL_LOAD:
             load = float(far_loads[-1])
-            return overload_at(load * queue.servers, queue.servers) or Overload(load)
+            return (0 < queue.servers < math.inf and overload_at(load * queue.servers, queue.servers)) or Overload(load)
         # Waits under a varying speed need every state, so for them a geometric tail is the last resort.
         is_time = count == limits.STATES or (count > 30_000 and not isinstance(queue.service, StateDependent))
         if (

@@ -88,6 +88,12 @@ def test_a_wait_that_depends_on_those_behind():
     assert found["stay"] == pytest.approx(found["mean_sojourn"], rel=1e-10)
 
 
+@pytest.mark.parametrize("servers", [0, "inf"])
+def test_overload_is_found_whatever_the_servers(servers):
+    queue = mmc(3, servers) | {"service": {"rate": "2 / n"}}
+    assert queuespec.solve({"queue": queue}).to_dict()["base"]["status"] == "unstable"
+
+
 def test_the_published_erlang_a_example():
     found = measures(mmc(48, 50, patience={"mean": 2}))
     assert (round(found["prob_abandon"], 3), round(found["mean_wait"] * 60, 1), round(found["utilization"], 2)) == (
