@@ -62,7 +62,7 @@ def compile_optimize(
     constant = None if context.problems else axes(context.base)
     monotone = least_of is not None and _drives_one_field(least_of, model, parameters)
     # More room cuts blocking and lengthens waits, so a service level, which counts both, rises and then falls.
-    is_two_edged = least_of in names_under(
+    is_two_edged = (least_of or "") in names_under(
         [
             part.get(key)
             for part in (model, *model.get("stations", {}).values())
