@@ -13,6 +13,7 @@ class Location(NamedTuple):
     line: int = 0
     column: int = 0
     excerpt: str = ""
+    pointer: int = 0  # where to point in the excerpt, if the column counts cells and not characters
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}" if self.line else self.file
@@ -29,10 +30,11 @@ class Problem(NamedTuple):
         headline = f"{self.at}: {self.message}"
         if not self.at.excerpt.strip():
             return headline
-        skipped = max(0, self.at.column - _EXCERPT_WIDTH + 20)
+        column = self.at.pointer or self.at.column
+        skipped = max(0, column - _EXCERPT_WIDTH + 20)
         shown = self.at.excerpt[skipped : skipped + _EXCERPT_WIDTH].replace("\t", " ")
         shown = "".join(letter if letter.isprintable() else " " for letter in shown)
-        return f"{headline}\n    {shown}\n    {' ' * min(self.at.column - 1 - skipped, len(shown))}^"
+        return f"{headline}\n    {shown}\n    {' ' * min(column - 1 - skipped, len(shown))}^"
 
 
 class ScenarioError(Exception):

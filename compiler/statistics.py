@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from ..errors import Location, ScenarioError, suggestion
+from ..solvers.errors import Unavailable
 from ..solvers.figure import Figure, combine
 from ..solvers.measures import VARIABLES, Kind
 from ..solvers.solution import Solution, Start, Subject
@@ -18,6 +19,7 @@ from .models.plan import Vocabulary
 CONDITIONS = (*COMPARISONS, "and", "or", "not")
 
 _KEYWORDS = {"service_level": (), "flow": (), "prob_before": ("start",)}
+_MEANS = {"n": "mean_in_system", "queued": "mean_in_queue", "wait": "mean_wait", "sojourn": "mean_sojourn"}
 _TAKES_START = ("time_to", "busy_period", "busy_served", "busy_peak")
 
 
@@ -74,6 +76,15 @@ class Statistic:
             return lambda solution: solution.variable(subject).covariance(function, others[0], given)
         if self.function == "sd":
             return lambda solution: combine(lambda v: v**0.5, variance(solution.variable(subject), function, given))
+        part, dot, variable = self.variables[0].rpartition(".")
+        measure = part + dot + _MEANS.get(variable, "")
+        if (
+            self.function == "mean"
+            and function.is_identity
+            and not self.keywords
+            and measure in self.vocabulary.measures
+        ):
+            return lambda solution: _plain_mean(solution, subject, function, measure)
         statistic = {"mean": mean, "var": variance, "prob": chance}[self.function]
         return lambda solution: statistic(solution.variable(subject), function, given)
 
@@ -165,3 +176,11 @@ class Statistic:
 
     def _error(self, message: str) -> ScenarioError:
         return ScenarioError.at(self.at, message)
+
+
+def _plain_mean(solution: Solution, subject: Subject, function: Function, measure: str) -> Figure:
+    """A method that lacks a distribution may still know its mean, as a measure."""
+    try:
+        return mean(solution.variable(subject), function)
+    except Unavailable:
+        return solution.measure(measure)

@@ -47,7 +47,10 @@ class Dataset:
     def problem(self, row: int, column: int, message: str) -> Problem:
         sheet = f"sheet '{self.sheet}', " if self.sheet else ""
         where = f"{sheet}row {self.rows[row].number}, column '{self.header.cells[column]}'"
-        return Problem(self.place(row, column), f"{where}: {message}")
+        cells = [as_label(cell) + (self.delimiter or " | ") for cell in self.rows[row].cells]
+        line = "".join(cells).removesuffix(self.delimiter or " | ")
+        at = self.place(row, column)._replace(excerpt=line, pointer=sum(map(len, cells[:column])) + 1)
+        return Problem(at, f"{where}: {message}")
 
 
 def refuse(problems: Sequence[Problem]) -> None:

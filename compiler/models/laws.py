@@ -4,13 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ...errors import ScenarioError
 from ...solvers.errors import InvalidModel
-from ...solvers.figure import Array
 from ...solvers.laws import families, matching
-from ...solvers.laws.base import Law, MarkovModulated, StateDependent
+from ...solvers.laws.base import Law, StateDependent
 from ...solvers.measures import Kind
 from ...solvers.queues.model import Batch
 from .. import formula as rules
@@ -20,11 +17,9 @@ from ..document.tree import Table, Text
 from ..expressions.dimensions import Dimension
 from ..expressions.evaluation import Values
 from ..formula import Field, Formula, Rule
-
-LawPlan = Callable[[Values, list[str]], Any]
+from .matrix_laws import LawPlan, compile_distribution, compile_modulated, compile_phase_type, compile_vector
 
 _SPREADS = ("sd", "cv", "scv")
-_SUMS_TO_ONE = 1e-9
 
 
 def compile_law(table: Table, role: str, context: Context) -> LawPlan:
@@ -60,7 +55,7 @@ def compile_batch(arrival: Table, context: Context) -> Callable[[Values], Batch 
     if not (table := arrival.get("batch")):
         return None
     sizes = [context.field(table.key(size), "a batch size", rules.POSITIVE_COUNT) for size in table]
-    shares = _distribution(list(table.values()), "the batch probabilities", table, context)
+    shares = compile_distribution(list(table.values()), "the batch probabilities", table, context)
 
     def bind(values: Values) -> Batch | None:
         batch: dict[int, float] = {}
@@ -172,8 +167,10 @@ def _by_quantiles(table: Table, family: str, context: Context) -> LawPlan:
 
 def _by_branches(table: Table, context: Context) -> LawPlan:
     _only(table, ("means", "probabilities"))
-    shares = _distribution(context.require(table, "probabilities", "[0.8, 0.2]"), "'probabilities'", table, context)
-    means = _vector(context.require(table, "means", "[1 min, 5 min]"), "a mean", rules.POSITIVE_TIME, context)
+    shares = compile_distribution(
+        context.require(table, "probabilities", "[0.8, 0.2]"), "'probabilities'", table, context
+    )
+    means = compile_vector(context.require(table, "means", "[1 min, 5 min]"), "a mean", rules.POSITIVE_TIME, context)
     if len(table["means"]) != len(table["probabilities"]):
         raise ScenarioError.at(table["means"].at, "'means' and 'probabilities' differ in length; give one for each")
     return lambda values, _: families.Hyperexponential((p := shares(values))[p > 0], means(values)[p > 0])
@@ -181,7 +178,7 @@ def _by_branches(table: Table, context: Context) -> LawPlan:
 
 def _bounded(table: Table, family: str, role: str, context: Context) -> LawPlan:
     keys = ("low", "high") if family == "uniform" else ("low", "mode", "high")
-    points = _vector([context.require(table, key, "2 min") for key in keys], "a bound", rules.TIME, context)
+    points = compile_vector([context.require(table, key, "2 min") for key in keys], "a bound", rules.TIME, context)
 
     def bind(values: Values, _: list[str]) -> Law:
         times = points(values).tolist()
@@ -194,78 +191,10 @@ def _bounded(table: Table, family: str, role: str, context: Context) -> LawPlan:
     return bind
 
 
-def _phase_type(table: Table, family: str, role: str, context: Context) -> LawPlan:
-    initial = _distribution(context.require(table, "initial", "[0.7, 0.3]"), "'initial'", table, context)
-    generator = _generator(table, len(table["initial"]), context)
-
-    def bind(values: Values, _: list[str]) -> Law:
-        start, rates = initial(values), generator(values)
-        slack = rates.sum(axis=1) / np.abs(rates).max(axis=1, initial=1e-300)
-        if np.any(slack > _SUMS_TO_ONE):
-            raise InvalidModel(f"row {np.argmax(slack) + 1} of the generator sums to more than 0; lower its diagonal")
-        used = _reached(rates, start > 0)
-        if np.any(used & ~_reached(rates.T, slack < -_SUMS_TO_ONE)):
-            raise InvalidModel("some phases never end; make a row of the generator sum to less than 0")
-        return families.PhaseType(start[used], rates[np.ix_(used, used)])
-
-    return bind
-
-
-def _modulated(table: Table, family: str, role: str, context: Context) -> LawPlan:
-    arrivals = _vector(context.require(table, "rates", "[1, 4]"), "a rate", rules.RATE, context)
-    generator = _generator(table, len(table["rates"]), context)
-
-    def bind(values: Values, _: list[str]) -> Law | MarkovModulated:
-        rates, switches = arrivals(values), generator(values)
-        slack = np.abs(switches.sum(axis=1)) / np.abs(switches).max(axis=1, initial=1e-300)
-        if np.any(slack > _SUMS_TO_ONE):
-            raise InvalidModel(f"row {np.argmax(slack) + 1} of the generator must sum to 0; mend its diagonal")
-        first = np.arange(len(rates)) == 0
-        if not (_reached(switches, first).all() and _reached(switches.T, first).all()):
-            raise InvalidModel("every state of the generator must lead to every other; add the missing rates")
-        return families.Exponential(float(rates[0])) if np.ptp(rates) == 0 else MarkovModulated(rates, switches)
-
-    return bind
-
-
-def _vector(texts: list[Text], what: str, rule: Rule, context: Context) -> Callable[[Values], Array]:
-    fields = [context.field(text, what, rule) for text in texts]
-    return lambda values: np.array([field(values) for field in fields])
-
-
-def _distribution(texts: list[Text], what: str, table: Table, context: Context) -> Callable[[Values], Array]:
-    vector = _vector(texts, "a probability", rules.SHARE, context)
-
-    def bind(values: Values) -> Array:
-        shares = vector(values)
-        if abs(shares.sum() - 1) > _SUMS_TO_ONE:
-            raise ScenarioError.at(table.at, f"{what} sum to {shares.sum():.10g}; make them sum to 1")
-        return shares / shares.sum()
-
-    return bind
-
-
-def _generator(table: Table, size: int, context: Context) -> Callable[[Values], Array]:
-    rows = context.require(table, "generator", "[[-3, 2], [0.5, -2]]")
-    if len(rows) != size or any(len(row) != size for row in rows):
-        raise ScenarioError.at(rows.at, f"the generator must have {size} rows of {size} rates, one for each phase")
-    fields = [
-        [context.field(text, "a generator's entry", rules.SIGNED_RATE if i == j else rules.RATE) for j, text in row]
-        for i, row in enumerate(map(enumerate, rows))
-    ]
-    return lambda values: np.array([[field(values) for field in row] for row in fields])
-
-
-def _reached(rates: Array, start: Array) -> Array:
-    while not np.array_equal(wider := start | (rates[start] > 0).any(axis=0), start):
-        start = wider
-    return start
-
-
 _BUILDERS = {
     "exponential": _exponential,
     "uniform": _bounded,
     "triangular": _bounded,
-    "phase_type": _phase_type,
-    "mmpp": _modulated,
+    "phase_type": compile_phase_type,
+    "mmpp": compile_modulated,
 }

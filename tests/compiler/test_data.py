@@ -86,6 +86,12 @@ def test_what_is_ambiguous_or_impossible_is_located(content, place, words, mean_
     assert f"log.csv{place}" in str(raised.value)
 
 
+def test_a_message_shows_the_row_and_points_at_the_cell(mean_of):
+    with pytest.raises(queuespec.ScenarioError) as raised:
+        mean_of(CLEAN.replace("48.0", "n/a"))
+    assert str(raised.value).splitlines()[1:] == ["    agent,n/a", "          ^"]
+
+
 def test_options_settle_what_a_file_leaves_open(mean_of):
     assert mean_of("Outcome;Talk time\na;1.234\nb;2.346\n", decimal="comma") == pytest.approx(1790)
     assert mean_of("Talk time\n3:25\n1:35\n", unit="mm:ss") == pytest.approx(150)

@@ -94,6 +94,18 @@ def test_overload_is_found_whatever_the_servers(servers):
     assert queuespec.solve({"queue": queue}).to_dict()["base"]["status"] == "unstable"
 
 
+def test_a_mean_stays_exact_where_the_distribution_is_out_of_reach():
+    """The server has half its speed up to 5 present, and the weights fall by 0.999 after that."""
+    queue = mmc(0.999) | {"service": {"rate": "if(n > 5, 1, 0.5)"}}
+    base = queuespec.solve({"queue": queue, "measures": {"stay": "mean(sojourn)"}}).to_dict()["base"]
+    n = np.arange(60_000)
+    weights = 0.999**n * 2.0 ** np.minimum(n, 5)
+    assert (base["measures"]["stay"], base["accuracy"]["stay"]) == (
+        pytest.approx(n @ weights / weights.sum() / 0.999),
+        "exact",
+    )
+
+
 def test_the_published_erlang_a_example():
     found = measures(mmc(48, 50, patience={"mean": 2}))
     assert (round(found["prob_abandon"], 3), round(found["mean_wait"] * 60, 1), round(found["utilization"], 2)) == (
