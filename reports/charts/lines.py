@@ -1,5 +1,6 @@
 """Draws curves, histograms and stacks, each labelled at its right-hand end."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ def draw_lines(
                 ha="center",
                 va="top",
                 color=MUTED,
+                bbox={"facecolor": SHADE, "linewidth": 0, "pad": 0.6},
             )
     labels = _draw_stack(axes, plot, accent)
     colours = [INK] if plot.stack else line_colours(accent)
@@ -61,6 +63,8 @@ def draw_lines(
         colour = MUTED if is_backdrop else colours[drawn % len(colours)]
         labels += _draw_series(axes, plot, series, colour, DASHES[drawn % len(DASHES)], y_high)
         drawn += not is_backdrop
+    if plot.labels_inside:
+        _label_falling_curves(axes, plot, colours, inner_height)
     if plot.level:
         level = plot.level[1] * plot.y.scale.factor
         axes.axhline(level, color=INK, linewidth=0.7, linestyle=(0, (3, 2)))
@@ -99,12 +103,19 @@ def _limits(plot: Lines) -> tuple[float, float, float, float]:
     ys.append(np.array([mark.y for mark in plot.marks] + ([plot.level[1]] if plot.level else [])) * plot.y.scale.factor)
     heights = np.concatenate(ys)
     heights = heights if plot.top is None else np.minimum(heights, plot.top * plot.y.scale.factor)
-    y_low, y_high = limits_for(plot.y, heights, 0.16 if plot.marks or plot.spans else 0.05)
+    y_low, y_high = limits_for(plot.y, heights, _headroom(plot))
     if plot.y.scale.unit == "%" and np.nanmax(heights, initial=0) <= 100.001:
         y_high = min(y_high, 100 + (0.02 * (100 - y_low) if not plot.y.logarithmic else 20))
     has_dots = any(series.shape == "dots" or (plot.x.whole and series.shape == "line") for series in plot.series)
     x_axis = plot.x._replace(from_zero=False)
     return *limits_for(x_axis, np.concatenate(xs), 0.02 * (has_dots and not plot.stack)), y_low, y_high
+
+
+def _headroom(plot: Lines) -> float:
+    """As a share of the range. A mark inside a shaded span needs room for both their labels."""
+    if any(span.low <= mark.x <= span.high for span in plot.spans for mark in plot.marks) and not plot.y.logarithmic:
+        return 0.36
+    return 0.16 if plot.marks or plot.spans else 0.05
 
 
 def _spacing(xs: Array) -> float:
@@ -149,13 +160,34 @@ def _draw_series(axes: Any, plot: Lines, series: Series, colour: str, dashes: An
             xs, ys, color=colour, linestyle=dashes, linewidth=1.6 if len(xs) < 300 else 0.8, marker=marker, markersize=3
         )
     filled = np.flatnonzero(np.isfinite(ys))
-    if plot.labels_inside and len(filled):
-        # The highest curve is labelled near its start, and each lower one further along.
-        rank = [each.label for each in sorted(plot.series, key=lambda each: -np.nanmax(each.ys))].index(series.label)
-        spot = int(np.argmax(ys <= ys[0] * max(0.7 - 0.2 * rank, 0.1)))
-        note(axes, series.label, (xs[spot], ys[spot]), (5, 2), va="bottom", color=legible(colour))
+    if plot.labels_inside or not len(filled):
         return []
-    return [_Label(series.label, min(float(ys[filled[-1]]), ceiling), legible(colour))] if len(filled) else []
+    visible = filled[ys[filled] <= ceiling]
+    if series.shape == "line" and len(visible) and len(plot.series) > 1:
+        across, up = _share(axes, xs[visible[-1]], ys[visible[-1]])
+        if 0.25 < across < 0.9:
+            # A curve that soars or stops early would be far from a label at the edge.
+            end = (xs[visible[-1]], ys[visible[-1]])
+            note(
+                axes, series.label, end, (-5, 0), ha="right", va="top" if up > 0.9 else "bottom", color=legible(colour)
+            )
+            return []
+    return [_Label(series.label, min(float(ys[filled[-1]]), ceiling), legible(colour))]
+
+
+def _label_falling_curves(axes: Any, plot: Lines, colours: Sequence[str], height: float) -> None:
+    """Each label stands clear of the outermost curve, with a level rule back to its own."""
+    curves = [_points(plot, series) for series in plot.series]
+    top = axes.get_ylim()[1]
+    ranks = np.argsort(np.argsort([-ys[0] for _, ys in curves], kind="stable"))
+    wanted = [ys[0] * max(0.8 - 0.17 * rank, 0.1) / top * height for (_, ys), rank in zip(curves, ranks, strict=True)]
+    levels = np.array(apart(wanted, [LINE + 1] * len(curves), height)) / height * top
+    for index, (series, level) in enumerate(zip(plot.series, levels, strict=True)):
+        if series.label:
+            reached = [float(np.interp(-level, -np.fmin.accumulate(ys), xs)) for xs, ys in curves]
+            colour, outermost = legible(colours[index % len(colours)]), max(reached) + 0.015 * axes.get_xlim()[1]
+            axes.plot([reached[index], outermost], [level, level], color=colour, linewidth=0.4)
+            note(axes, series.label, (outermost, level), (2, -2), va="bottom", color=colour)
 
 
 def _share(axes: Any, x: float, y: float) -> tuple[float, float]:
@@ -194,7 +226,9 @@ def _draw_marks(axes: Any, plot: Lines, accent: str, width: float, height: float
         centre, level = min(max(across * width, half), width - half), up * height + 8
         while any(abs(centre - c) < half + h and abs(level - other) < LINE + 1 for c, other, h in taken):
             level += 3
-        level = level if level < height - 2 else up * height - 18
+        is_under_label = any(span.low <= mark.x <= span.high for span in plot.spans)
+        if level > height - (20 if is_under_label else 2):
+            level = up * height - 18
         taken.append((centre, level, half))
         backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
         weight = "bold" if mark.filled else "normal"

@@ -78,8 +78,10 @@ class GraphDiagram:
         drawing.arrow(*points)
         if edge.label:
             is_level = abs(left.imag) > 0.9
-            lift = (left * math.copysign(7, bend) if bend else -7j) * is_level
-            drawing.text(along(points, 0.5) + lift, edge.label, MUTED, backed=not is_level or bend > 26)
+            lift = (left * math.copysign(7.5, bend) if bend else -7.5j) * is_level
+            spots = [along(points, share) + lift for share in (0.5, 0.32, 0.68, 0.22, 0.78)]
+            spot = next((spot for spot in spots if drawing.has_room(spot, edge.label)), spots[0])
+            drawing.text(spot, edge.label, MUTED, backed=True)
 
     def _stub(self, drawing: Drawing, edge: Edge, centres: list[Point], size: Point, on_ring: bool) -> None:
         """A way in from above, a way out below, or a loop on the corner."""

@@ -20,6 +20,7 @@ class Drawing:
         self._shapes: list[str] = []
         self._labels: list[str] = []
         self._extent: list[Point] = []
+        self._written: list[tuple[Point, float]] = []  # the centre and width of each text
 
     def box(
         self, centre: Point, width: float, height: float, stroke: str, fill: str, radius: float = 3, thick: bool = False
@@ -32,11 +33,19 @@ class Drawing:
             f' fill="{fill}" stroke="{stroke}" stroke-width="{1.6 if thick else 0.8}"/>'
         )
 
+    def has_room(self, centre: Point, text: str) -> bool:
+        width = text_width(text, TEXT) + 8
+        return not any(
+            abs((centre - other).real) < (width + other_width) / 2 and abs((centre - other).imag) < LINE + 4
+            for other, other_width in self._written
+        )
+
     def text(self, centre: Point, text: str, colour: str = INK, bold: bool = False, backed: bool = False) -> None:
         lines = text.split("\n")
         size = complex(text_width(text, TEXT) * (1.05 if bold else 1) + 3, LINE * len(lines))
         corner = centre - size / 2
         self._extent += [corner, corner + size]
+        self._written.append((centre, size.real))
         if backed:
             self._labels.append(
                 f'<rect x="{corner.real:.1f}" y="{corner.imag:.1f}" width="{size.real:.1f}"'

@@ -15,7 +15,7 @@ from ..document import Picture, Table
 from .pages import ASSET, Pages
 
 _SHORT_PAGES = 6
-_STRAGGLE = 0.35  # a last page no fuller than this is worth trying to draw back in
+_STRAGGLE = 0.42  # a last page no fuller than this is worth trying to draw back in
 _EPOCH = datetime(2000, 1, 1)
 
 DEBIAN_PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0"
