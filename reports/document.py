@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
+_KEYS = {"approximate": "≈ marks an approximation.", "simulated": "± gives the 95% interval of a simulated figure."}
+
 
 class Cell(NamedTuple):
     text: str
@@ -85,9 +87,7 @@ class Table:
     @property
     def footnote(self) -> str:
         marks = {cell.mark for row in self.rows for cell in row}
-        keys = ["≈ marks an approximation."] * ("approximate" in marks)
-        keys += ["± gives the 95% interval of a simulated figure."] * ("simulated" in marks)
-        return " ".join([self.note, *keys]).strip()
+        return " ".join([self.note, *(key for mark, key in _KEYS.items() if mark in marks)]).strip()
 
 
 @dataclass
@@ -129,5 +129,5 @@ def spread_rows(count: int, most: int, keep: Sequence[int] = ()) -> list[int] | 
     """Evenly spaced rows for print, or None if all fit."""
     if count <= most:
         return None
-    stride = -(-count // (most - len(keep) - 1))
+    stride = -(-(count - 1) // (most - len(keep) - 1))
     return sorted({*range(0, count, stride), count - 1, *keep})

@@ -2,12 +2,13 @@
 
 import math
 
+from ...solvers.measures import Kind
 from ...studies.case import Case
 from ..document import Block, Cell, Column, Headline, Headlines, Paragraph, Picture, Prose, Table, Warnings
 from ..wording.names import lower
 from ..wording.selection import key_metrics, winner
-from ..wording.voice import Voice, verdicts
-from . import comparison, optimum, performance, schedule, time
+from ..wording.voice import Metric, Voice, verdicts
+from . import comparison, optimum, performance, schedule, schedule_answer, time
 from .findings import conclusion
 from .tables import headline, verdict_cell
 
@@ -20,15 +21,16 @@ def answer(voice: Voice) -> list[Block]:
     chosen, _ = winner(voice)
     case, base = chosen.best, results.base
     if results.schedule:
-        lead, support = schedule.conclusion(voice)
-        figures, targets = schedule.headlines(voice), []
+        lead, support = schedule_answer.conclusion(voice)
+        figures, targets = schedule_answer.headlines(voice), []
     else:
         lead, support = conclusion(voice)
         figures, targets = headlines(voice, case, base), _targets(voice, case, base)
     blocks: list[Block] = [Paragraph(lead, "lead")]
     blocks += [Paragraph(text)] if (text := " ".join(filter(None, support))) else []
     blocks += users_prose(voice, "summary")
-    blocks += [Headlines(figures)] * bool(figures) + targets
+    blocks += [Headlines(figures)] if figures else []
+    blocks += targets
     blocks += filter(None, [key_chart(voice)])
     return blocks + ([Warnings(found)] if (found := warnings(voice)) else [])
 
@@ -67,41 +69,49 @@ def key_chart(voice: Voice) -> Picture | None:
 
 def headlines(voice: Voice, case: Case, base: Case) -> list[Headline]:
     """Of the recommended design, each beside the current figure if that differs."""
-    items = []
-    if case.overload and math.isfinite(case.overload.load):
-        items.append(
-            Headline(
-                "Load",
-                voice.numbers.say(case.overload.load, voice.measure("utilization").kind),
-                note="must be below 100%",
-            )
-        )
-    if case.overload and case.overload.servers_needed:
-        items.append(
-            Headline(voice.names.fill("Fewest {servers} that cope"), voice.numbers.plain(case.overload.servers_needed))
-        )
-    for name, value in list(case.search.best.choices.items())[:2] if case.search else ():
-        scale, old = voice.parameter_scale(name, [value]), base.parameters.get(name, value)
-        amount, _, unit = (
-            scale.given(value).partition(f"\u00a0{scale.unit}") if scale.unit else (scale.given(value), "", "")
-        )
-        items.append(
-            Headline(
-                voice.names.parameter(name),
-                amount,
-                scale.unit * bool(_) + unit,
-                f"now {voice.parameter(name, old)}" * (old != value),
-            )
-        )
-    for metric in key_metrics(voice, [case], 5 - len(items) - (not items)):
-        figure, before = metric.of(case), metric.of(base)
-        note = ""
-        if case is not base and voice.say(metric, before) != voice.say(metric, figure):
-            note = (
-                "now overloaded" if base.overload else f"now {voice.say(metric, before)}" * math.isfinite(before.value)
-            )
-        items.append(headline(voice, metric, figure, note))
+    items = _overload_headlines(voice, case)
+    choices = case.search.best.choices if case.search else {}
+    items += [_choice(voice, name, value, base) for name, value in list(choices.items())[:2]]
+    for metric in key_metrics(voice, [case], 5 - len(items) if items else 4):
+        items.append(headline(voice, metric, metric.of(case), _beside(voice, metric, case, base)))
+    if not items and (details := voice.results.details):
+        likeliest = sorted(details.state_shares.items(), key=lambda pair: -pair[1].value)[:4]
+        items = [Headline(voice.names.own(name), voice.numbers.say(share, Kind.SHARE)) for name, share in likeliest]
     return items
+
+
+def _overload_headlines(voice: Voice, case: Case) -> list[Headline]:
+    if not (overload := case.overload):
+        return []
+    say, items = voice.numbers.say, []
+    if math.isfinite(overload.load):
+        items.append(Headline("Load", say(overload.load, Kind.SHARE), note="must be below 100%"))
+    if overload.servers_needed:
+        label = voice.names.fill("Fewest {servers} that cope")
+        items.append(Headline(label, voice.numbers.plain(overload.servers_needed)))
+    if 1.0001 < overload.load < math.inf:
+        items.append(Headline("Share of demand in excess", say(1 - 1 / overload.load, Kind.SHARE)))
+    return items
+
+
+def _choice(voice: Voice, name: str, value: float, base: Case) -> Headline:
+    scale, old = voice.parameter_scale(name, [value]), base.parameters.get(name, value)
+    text = scale.given(value)
+    amount = text.removesuffix(f"\u00a0{scale.unit}")
+    note = f"now {voice.parameter(name, old)}" if old != value else ""
+    return Headline(voice.names.parameter(name), amount, scale.unit if amount != text else "", note)
+
+
+def _beside(voice: Voice, metric: Metric, case: Case, base: Case) -> str:
+    if case is base:
+        # The sentences then speak of the nearest miss, whose figures these are not.
+        return "as things stand" if base.optimum else ""
+    before = metric.of(base)
+    if voice.say(metric, before) == voice.say(metric, metric.of(case)):
+        return ""
+    if base.overload:
+        return "now overloaded"
+    return f"now {voice.say(metric, before)}" if math.isfinite(before.value) else ""
 
 
 def warnings(voice: Voice) -> list[str]:
@@ -122,9 +132,9 @@ def warnings(voice: Voice) -> list[str]:
                     else text
                 )
     if results.schedule:
-        found = [text for text in found if " busy " not in text and "The best " not in text] + schedule.row_warnings(
-            voice
-        )
+        found = [
+            text for text in found if " busy " not in text and "The best " not in text
+        ] + schedule_answer.row_warnings(voice)
     return list(dict.fromkeys(found))
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ...solvers.figure import UNDEFINED
 from ..charts.plots import Lines, Mark, Series
 from ..document import Block, Heading, Paragraph, Picture
-from ..wording.names import capital, lower
+from ..wording.names import capital
 from ..wording.voice import Metric, Voice
 from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
 
@@ -60,7 +60,7 @@ def _title(voice: Voice, found: "BreakEven") -> str:
 
 
 def _sentences(voice: Voice, found: "BreakEven", metric: Metric, designs: list[str]) -> tuple[str, str]:
-    label, measure = lower(voice.names.parameter(found.parameter)), lower(metric.label)
+    label, measure = voice.parameter_subject(found.parameter), metric.noun
     gaps = [
         (x, first.value - second.value)
         for x, (first, second) in sorted(found.curve.items())

@@ -45,19 +45,13 @@ def describe(voice: Voice, case: Case, chain: "Chain") -> list[Block]:
         ]
     if any(move.name for move in moves):
         columns.insert(0, text_column("Event", [own(move.name) if move.name else "" for move in moves]))
-    columns.append(
-        text_column(
-            "Rate",
-            [
-                voice.phrases.of_text(m.rate_text) if m.rate is None else voice.numbers.given(m.rate, Kind.RATE)
-                for m in moves
-            ],
-        )
-    )
+    scale = voice.numbers.scale(Kind.RATE, [move.rate for move in moves if move.rate is not None])
+    rates = [voice.phrases.of_text(move.rate_text) if move.rate is None else scale.given(move.rate) for move in moves]
+    columns.append(text_column("Rate", rates))
     table = by_columns("Transitions", columns)
     table.excerpt = spread_rows(len(moves), 40)
     text += " Each transition happens at random, at its own rate."
-    return [Paragraph(text), *filter(None, [rate_diagram(voice)]), *[table] * bool(moves)]
+    return [Paragraph(text), *filter(None, [rate_diagram(voice)]), *([table] if moves else [])]
 
 
 def rate_diagram(voice: Voice) -> Picture | None:
@@ -70,7 +64,9 @@ def rate_diagram(voice: Voice) -> Picture | None:
     is_simple = all("," not in label and "=" in label for label in found.labels)
     if is_simple:
         variable = found.labels[0].partition("=")[0]
-        meaning = "number present" if voice.catalogue.model_kind == "queue" else lower(voice.names.own(variable))
+        meaning = (
+            "number present" if voice.catalogue.model_kind == "queue" else f"variable “{voice.names.own(variable)}”"
+        )
         nodes, note = (
             [Node(label.partition("=")[2]) for label in found.labels],
             f"Each state is a value of the {meaning}. {unit}",
@@ -91,4 +87,4 @@ def _effect(voice: Voice, move: "Transition") -> str:
             if is_step
             else f"{label} becomes {voice.phrases.of_text(text)}"
         )
-    return capital(listing(effects)) or "None"
+    return capital(listing(effects)) or "No change"

@@ -7,8 +7,8 @@ from ...solvers.measures import Kind
 from ...studies.case import Case
 from ..charts.plots import Bar, Bars
 from ..document import Block, Cell, Column, Paragraph, Picture, Table, Warnings
-from ..wording.names import lower
-from ..wording.selection import Contender, contenders, is_acceptable, key_metrics, shown_measures, winner
+from ..wording.names import listing, lower
+from ..wording.selection import Contender, contenders, is_acceptable, is_what_if, key_metrics, shown_measures, winner
 from ..wording.voice import Metric, Voice, verdicts
 from .differences import differences
 from .tables import accuracy_note, by_columns, metric_axis, misses, parameter_column, row_scales, status_of, text_column
@@ -22,11 +22,15 @@ def comparison(voice: Voice) -> list[Block]:
     if len(field) < 2:
         return []
     is_optimised = any(each.best is not each.case for each in field)
-    text = (
-        f"The current system is compared with {len(field) - 1 if len(field) > 2 else 'one'}"
-        f" alternative{'s' * (len(field) > 2)}."
-    )
-    text += " Each is shown at its own optimum, the current system too." * is_optimised
+    others = f"{len(field) - 1} alternatives" if len(field) > 2 else "one alternative"
+    text = f"The current system is compared with {others}."
+    if all(each.best is not each.case for each in field):
+        text += " Each is shown at its own optimum, the current system too."
+    elif is_optimised:
+        text += " A design that has an optimum is shown at it, and the others as they were given."
+    what_ifs = [f"“{_name(voice, each)}”" for each in field if is_what_if(field[0].case, each.case)]
+    if what_ifs:
+        text += f" Only the demand differs in {listing(what_ifs)}, and demand is not a design to choose."
     names = [_name(voice, each) for each in field]
     what = by_columns(
         "How the alternatives differ",
@@ -67,12 +71,12 @@ def comparison(voice: Voice) -> list[Block]:
         what,
         *filter(None, [ranking_chart(voice)]),
         *tables,
-        *[Warnings(cautions)] * bool(cautions),
+        *([Warnings(cautions)] if cautions else []),
     ]
 
 
 def ranking_chart(voice: Voice) -> Picture | None:
-    field = contenders(voice)
+    field = [each for each in contenders(voice) if not is_what_if(voice.results.base, each.case)]
     chosen, metric = winner(voice)
     if len(field) < 2 or not metric or not math.isfinite(metric.of(chosen.best).value):
         return None
@@ -91,36 +95,34 @@ def ranking_chart(voice: Voice) -> Picture | None:
             figure.value
         ]
         bars.append(Bar(_name(voice, each), values, text, each.name == chosen.name))
-    within = " of those that meet the targets" * (
-        is_acceptable(chosen.best) and any(not is_acceptable(each.best) and each.best.status == "ok" for each in field)
-    )
-    who = f"“{_name(voice, chosen)}”" if chosen.name else "The current system"
-    title = f"{who} has the {'highest' if metric.better > 0 else 'lowest'} {lower(metric.label)}{within}"
+    who = f"“{_name(voice, chosen)}”"
+    title = f"{who} has the {'highest' if metric.better > 0 else 'lowest'} {metric.noun}"
+    if is_acceptable(chosen.best) and any(not is_acceptable(each.best) and each.best.status == "ok" for each in field):
+        title += " of those that meet the targets"
     level = ("Target", metric.bound) if metric.bound is not None else None
     return Picture(title, Bars(axis, bars, [voice.names.own(name) for name in parts], level), accuracy_note(figures))
 
 
 def _name(voice: Voice, each: Contender) -> str:
-    return (
-        voice.names.own(each.name)
-        if each.name
-        else voice.names.own("base")
-        if "base" in voice.names.labels
-        else "Current system"
-    )
+    if each.name:
+        return voice.names.own(each.name)
+    name = voice.names.own("base") if "base" in voice.names.labels else "Current system"
+    return name if each.best.parameters == each.case.parameters else f"{name}, optimised"
 
 
 def _compared(voice: Voice, metric: Metric, cases: list[Case], with_unit: bool) -> list[Cell]:
     figures = [metric.of(case) for case in cases]
     scales = row_scales(voice, metric, figures) if with_unit else [voice.scale(metric, figures)] * len(figures)
     values = [metric.better * figure.value for figure in figures if math.isfinite(figure.value)]
-    has_best = bool(values) and not math.isclose(max(values), min(values), rel_tol=1e-9)
+    # A lead too small to show in the figures would be a puzzle.
+    has_best = bool(values) and not math.isclose(max(values), min(values), rel_tol=1e-4)
     cells = []
     for index, figure in enumerate(figures):
         is_best = has_best and math.isclose(metric.better * figure.value, max(values), rel_tol=1e-9)
-        cell = scales[index].cell(
-            figure, with_unit, metric.bound, "missed" if misses(metric, figure) else "best" * is_best
-        )
+        style = "best" if is_best else ""
+        if misses(metric, figure):
+            style = "missed"
+        cell = scales[index].cell(figure, with_unit, metric.bound, style)
         cells.append(cell._replace(aside=_change(voice, metric, figure, figures[0])) if index else cell)
     return cells
 
@@ -135,6 +137,8 @@ def _change(voice: Voice, metric: Metric, figure: Figure, base: Figure) -> str:
     ratio = abs(gap / base.value) if base.value else math.nan
     if ratio >= 10:
         return f"×\u00a0{voice.numbers.plain(abs(figure.value / base.value), 2)}"
+    if 0 < figure.value < base.value / 100:
+        return f"÷\u00a0{voice.numbers.plain(base.value / figure.value, 2)}"
     return f"{sign}{voice.numbers.plain(100 * ratio, 3 if 0.99 < ratio < 1 else 2)}%" if ratio >= 1e-4 else ""
 
 

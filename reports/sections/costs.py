@@ -22,13 +22,11 @@ def costs(voice: Voice) -> list[Block]:
     }
     rows = []
     for label, figures in [*lines.items(), (total.label, [total.of(case) for case in designs.values()])]:
-        last = (
-            combine(lambda a, b: b - a, *figures)
-            if len(designs) > 1
-            else combine(lambda a, b: a / b, figures[0], total.of(base))
-        )
-        cell = scale.cell(last) if len(designs) > 1 else voice.numbers.scale(Kind.SHARE, []).cell(last)
-        cell = cell._replace(text="+" * (len(designs) > 1 and last.value > 0) + cell.text)
+        if len(designs) > 1:
+            cell = scale.change(combine(lambda now, optimal: optimal - now, *figures))
+        else:
+            share = combine(lambda part, whole: part / whole, figures[0], total.of(base))
+            cell = voice.numbers.scale(Kind.SHARE, []).cell(share)
         rows.append([Cell(label), *map(scale.cell, figures), cell])
     rows[-1] = [cell._replace(style="total") for cell in rows[-1]]
     columns = [Column("Component", numeric=False), *(Column(title, scale.title) for title in designs)]
@@ -40,7 +38,8 @@ def costs(voice: Voice) -> list[Block]:
             table,
         ]
     largest = max(best.costs, key=lambda name: best.costs[name].value)
-    text = f"{'The optimal design' if len(designs) > 1 else 'The system'} costs {voice.say(total, total.of(best))}."
+    subject = "The optimal design" if len(designs) > 1 else "As it stands, the system"
+    text = f"{subject} costs {voice.say(total, total.of(best))}."
     if len(best.costs) > 1:
         text += f" The largest part is {lower(voice.names.own(largest))}, at {scale.text(best.costs[largest])}."
     return [Paragraph(text), table]

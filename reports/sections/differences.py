@@ -24,7 +24,7 @@ def queue_assumptions(voice: Voice, queue: Queue) -> dict[str, str]:
         arrivals += names.fill(", for each {customer} outside the system") * (queue.population < math.inf)
         rows += [(f"Arrivals{whose}", arrivals), (f"Service time{whose}", describe_time(each.service, voice))]
     rows += [(capital(names.terms["servers"]), plain(queue.servers) if queue.servers < math.inf else "unlimited")]
-    rows += [("Places to wait", "unlimited" if room == math.inf else plain(room) if room else "none")]
+    rows += [("Places to wait", "unlimited" if room == math.inf else plain(room))]
     if queue.population < math.inf:
         rows.append(("Population", names.counted(plain(queue.population), "customer")))
     if isinstance(queue.join, Balking):

@@ -37,7 +37,7 @@ def method(voice: Voice) -> list[Block]:
         if name != base.method and name != "inspection"
     ]
     text += [f"Other cases in this study were solved by {listing(others)}."] if others else []
-    blocks: list[Block] = [Paragraph(voice.readable(" ".join(text))), Paragraph(_accuracy(voice))]
+    blocks: list[Block] = [Paragraph(words) for words in (voice.readable(" ".join(text)), _accuracy(voice)) if words]
     blocks += filter(None, [rate_diagram(voice) if voice.catalogue.model_kind == "queue" else None])
     if checks := _checks(voice):
         blocks.append(
@@ -76,13 +76,15 @@ def _accuracy(voice: Voice) -> str:
         ("The figures carried over", [f for case in cases for f in (case.carried or {}).values()]),
     ):
         worst |= {label: max(figure.accuracy for figure in figures)} if figures else {}
+    if shares := voice.results.details and voice.results.details.state_shares:
+        worst["The probabilities of the states"] = max(share.accuracy for share in shares.values())
     if trace := voice.results.transient:
         worst["The figures through time"] = trace.accuracy
     groups = {
         accuracy: [lower(label) for label in worst if worst[label] is accuracy] for accuracy in set(worst.values())
     }
     if not groups:
-        return "The load is computed exactly from the inputs."
+        return "The load is computed exactly from the inputs." if cases[0].overload else ""
     usual = max(sorted(groups), key=lambda accuracy: len(groups[accuracy]))
     sentences = [
         f"These are {_MEANING[accuracy]}: {'; '.join(groups[accuracy])}."

@@ -75,7 +75,9 @@ def load_chart(voice: Voice, case: Case) -> Picture | None:
         for name in ranked
     ]
     neck = case.bottleneck if case.bottleneck in loads else ranked[0]
-    title = f"{voice.names.own(neck)} is the bottleneck, busy {voice.numbers.say(loads[neck], Kind.SHARE)} of the time"
+    title = (
+        f"{voice.names.station(neck)} is the bottleneck, busy {voice.numbers.say(loads[neck], Kind.SHARE)} of the time"
+    )
     note = accuracy_note(list(loads.values())) + f" The {len(ranked)} busiest stations are shown." * (
         len(ranked) < len(loads)
     )

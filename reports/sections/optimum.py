@@ -8,7 +8,7 @@ from ...studies.case import Design, Search
 from ...studies.search.trials import IMPOSSIBLE
 from ..charts.plots import Lines, Mark, Series, Span
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
-from ..wording.names import listing, lower
+from ..wording.names import capital, listing
 from ..wording.voice import Metric, Voice
 from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
 
@@ -22,23 +22,16 @@ def optimum(voice: Voice) -> list[Block]:
         return []
     search = case.search
     objective, best = _objective(voice, search), search.best
-    chosen = listing([lower(voice.names.parameter(name)) for name in best.choices])
-    aim = (
-        f"the {'highest' if search.maximize else 'lowest'} {lower(objective.label)}"
-        if search.objective.results
-        else "the most"
-        if search.maximize
-        else "the least"
-    )
-    text = (
-        f"The search varied {chosen} for {aim}{' that meets the targets' * any(d.verdicts for d in search.tried)},"
-        f" and tried {voice.numbers.plain(search.effort)} designs. "
-    )
-    text += (
-        f"The best has {voice.design(best.choices)}."
-        if best.feasible
-        else "None of them will do; the table lists the nearest."
-    )
+    varied = listing([voice.parameter_subject(name) for name in best.choices])
+    aim = f"the {'highest' if search.maximize else 'lowest'} {objective.noun}"
+    if any(design.verdicts for design in search.tried):
+        aim += " that meets the targets"
+    designs = "one design" if search.effort == 1 else f"{voice.numbers.plain(search.effort)} designs"
+    if varied == objective.subject:
+        text = f"The search tried {designs} for {aim}. "
+    else:
+        text = f"The search varied {varied} for {aim}, and tried {designs}. "
+    text += f"The best has {voice.design(best.choices)}." if best.feasible else "Not one of them will do."
     blocks: list[Block] = [Paragraph(text), *filter(None, [search_chart(voice)])]
     contenders = _distinct(search)
     shown = [design for design in contenders if design.feasible == best.feasible][: _RUNNERS_UP + 1]
@@ -76,19 +69,17 @@ def search_chart(voice: Voice) -> Picture | None:
     xs = [design.choices[name] for design in profile]
     x = parameter_axis(voice, name, xs)
     spans = _infeasible_spans(profile, xs, name in search.continuous)
-    note = "Each point has the best values of the other choices. " * (len(search.best.choices) > 1)
+    note = "Each point has the best values of the other choices. " if len(search.best.choices) > 1 else ""
     if (
         search.objective.results
         and search.best.feasible
         and len({design.objective.value for design in profile if design.stable}) > 1
     ):
         metric, figures = _objective(voice, search), [design.objective for design in profile]
-        title = (
-            f"{metric.label} is {'highest' if search.maximize else 'lowest'} with {voice.design(search.best.choices)}"
-        )
-        title += ", among the designs that meet the targets" * any(
-            d.stable and not d.feasible and _gain(d, search) > 0 for d in profile
-        )
+        extreme = "highest" if search.maximize else "lowest"
+        title = f"{capital(metric.subject)} is {extreme} with {voice.design(search.best.choices)}"
+        if any(design.stable and not design.feasible and _gain(design, search) > 0 for design in profile):
+            title += ", among the designs that meet the targets"
     else:
         if not (binding := _binding_target(voice, search, profile)):
             return None
@@ -180,7 +171,8 @@ def _infeasible_spans(profile: list[Design], xs: list[float], continuous: bool) 
         lambda i: _fault(profile[i]),
     ):
         indices = list(run)
-        spans += [Span(label, edges[indices[0]], edges[indices[-1] + 1])] * bool(label)
+        if label:
+            spans.append(Span(label, edges[indices[0]], edges[indices[-1] + 1]))
     return spans
 
 
@@ -205,7 +197,7 @@ def _designs_table(voice: Voice, search: Search, designs: list[Design], title: s
             gaps = [
                 combine(lambda own, best: own - best, design.objective, search.best.objective) for design in designs
             ]
-            cells = [(cell := scale.cell(gap))._replace(text="+" * (gap.value > 0) + cell.text) for gap in gaps]
+            cells = [scale.change(gap) for gap in gaps]
             columns.append((Column("Against the best", columns[-1][0].unit), cells))
     sample = next((design.verdicts for design in designs if design.stable), [])
     for index, verdict in enumerate(sample[:3]):

@@ -8,7 +8,7 @@ from ...studies.case import Case
 from ...studies.details import Histogram
 from ..charts.plots import Axis, Bar, Bars, Lines, Mark, Series
 from ..document import Block, Column, Picture, Table
-from ..wording.names import lower
+from ..wording.names import lower, plural_head, singular_phrase
 from ..wording.selection import shown_measures
 from ..wording.voice import Voice
 from . import network
@@ -41,8 +41,9 @@ def performance(voice: Voice) -> list[Block]:
     rows = [figure_row(voice, metric, [metric.of(case) for case in designs.values()]) for metric in metrics]
     blocks: list[Block] = []
     if rows and any(cell.value is not None for row in rows for cell in row):
-        note = "Times and rates are in the scenario's own unit of time." * (voice.numbers.seconds is None)
-        note += " An overloaded system has no long-run figures." * bool(base.overload)
+        note = "Times and rates are in the scenario's own unit of time." if voice.numbers.seconds is None else ""
+        if base.overload:
+            note += " An overloaded system has no long-run figures."
         blocks.append(
             Table(
                 "Measures of performance", [Column("Measure", numeric=False), *map(Column, designs)], rows, note.strip()
@@ -77,7 +78,7 @@ def _overload_chart(voice: Voice, case: Case) -> Picture | None:
         bars.append(
             Bar(label + " (now)" * (servers == now), [load], voice.numbers.say(load, Kind.SHARE), servers == now)
         )
-    where = f" at {voice.names.own(overload.station)}" if overload.station else ""
+    where = f" at {voice.names.station(overload.station)}" if overload.station else ""
     plot = Bars(
         Axis("Demand, as a share of what can be served", voice.numbers.scale(Kind.SHARE, [])),
         bars,
@@ -107,9 +108,10 @@ def wait_chart(voice: Voice) -> Picture | None:
         "": " now" * bool(voice.results.alternatives),
         "Now": " now",
         "Optimal design": " in the optimal design",
-    }.get(label, f" of class {label}")
+    }.get(label, f" in the class “{label}”")
     if first.high.value > 0:
-        title = f"95% of {who} wait no more than {voice.numbers.say(first.high, Kind.TIME)}"
+        wait = voice.in_prose(voice.measure("mean_wait")._replace(bound=None), first.high)
+        title = f"95% of {who} wait no more than {wait}"
         marks = [Mark("", first.high.value, 0.05)]
     else:
         title, marks = f"Under 5% of {who} wait at all", []
@@ -136,11 +138,11 @@ def share_chart(voice: Voice) -> Picture | None:
 def histograms(voice: Voice) -> list[Picture]:
     results = voice.results
     details = results.optimum_details if results.base.overload else results.details
-    suffix = (
-        " in the optimal design"
-        if results.base.overload
-        else " as things stand" * bool(results.optimum_details or results.alternatives)
-    )
+    suffix = ""
+    if results.base.overload:
+        suffix = " in the optimal design"
+    elif results.optimum_details or results.alternatives:
+        suffix = " as things stand"
     found = details.histograms if details else {}
     # Two bars say too little for a chart, unless there is nothing else.
     charted = {name: each for name, each in found.items() if len(each.firsts) > 2} or dict(list(found.items())[:1])
@@ -156,10 +158,17 @@ def _histogram(voice: Voice, name: str, histogram: Histogram, suffix: str) -> Pi
     note = f"Each bar holds {plain(histogram.width)} values. " * (histogram.width > 1) + accuracy_note(
         [Figure(0, histogram.accuracy)]
     )
-    subject = label if voice.catalogue.model_kind == "chain" else f"The {lower(label)}"
-    return Picture(
-        f"{subject} is at most {plain(histogram.high)} for 95% of the time{suffix}", Lines(x, y, [series]), note.strip()
-    )
+    if voice.catalogue.model_kind != "chain" or plural_head(label):
+        subject = f"The {singular_phrase(label, Kind.NUMBER)}"
+    else:
+        subject = f"“{label}”"
+    if histogram.width == 1 and histogram.high == histogram.firsts[-1]:
+        # Against a limit, 'at most' would say nothing.
+        share = voice.numbers.say(Figure(float(histogram.masses[-1]), histogram.accuracy), Kind.SHARE)
+        finding = f"stands at {plain(histogram.high)} for {share} of the time"
+    else:
+        finding = f"is at most {plain(histogram.high)} for 95% of the time"
+    return Picture(f"{subject} {finding}{suffix}", Lines(x, y, [series]), note.strip())
 
 
 def _parts_table(voice: Voice, case: Case, suffix: str) -> Table:

@@ -5,7 +5,7 @@ import math
 from ...studies.case import Case
 from ..charts.plots import Swing, Tornado
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
-from ..wording.names import listing, lower
+from ..wording.names import capital, listing
 from ..wording.selection import deciding_metric
 from ..wording.voice import Voice
 from .tables import accuracy_note, metric_axis, status_of
@@ -48,10 +48,10 @@ def sensitivity(voice: Voice) -> list[Block]:
             for name in ranked[:16]
         ]
         figures = [centre, *(metric.of(pick(case)) for swing in swings.values() for case in swing)]
-        title = (
-            f"{metric.label}"
-            f" {'depends most on ' + lower(bars[0].label) if reach[ranked[0]] else 'does not depend on these inputs'}"
-        )
+        if reach[ranked[0]]:
+            title = f"{capital(metric.subject)} depends most on {voice.parameter_subject(ranked[0])}"
+        else:
+            title = f"{capital(metric.subject)} does not depend on these inputs"
         note = (
             f"The line is the {'optimal design' if is_optimised else 'system as it stands'},"
             f" at {voice.say(metric, centre)}. Light bars are the inputs' low values, dark bars their high ones. "
@@ -84,7 +84,10 @@ def sensitivity(voice: Voice) -> list[Block]:
             [*row, Cell(_best(voice, case), style="best" * (_outcome(case) != _outcome(base)))]
             for row, (_, case) in zip(rows, cases, strict=True)
         ]
-    return [*blocks, Table("Each input moved on its own", columns, rows)]
+    note = ""
+    if base.optimum and not is_optimised:
+        note = "The figures are those of the system as it stands, not of the best design."
+    return [*blocks, Table("Each input moved on its own", columns, rows, note)]
 
 
 def _best(voice: Voice, case: Case) -> str:
@@ -109,13 +112,13 @@ def _survival(voice: Voice) -> str:
     base = voice.results.base
 
     moved = [
-        lower(voice.names.parameter(name))
+        voice.parameter_subject(name)
         for name, swing in voice.results.sensitivity.items()
         if any(_outcome(case) != _outcome(base) for case in swing)
     ]
     search = base.optimum.search if base.optimum else None
     shifting = (
-        [lower(voice.names.parameter(name)) for name in sorted(search.continuous)]
+        [voice.parameter_subject(name) for name in sorted(search.continuous)]
         if search and search.continuous < search.best.choices.keys()
         else []
     )

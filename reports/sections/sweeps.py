@@ -58,7 +58,7 @@ def sweeps(voice: Voice) -> list[Block]:
             f"{title}, every measure",
         )
         everything.printed = False
-        blocks += [Heading(title), *filter(None, charts), *[table] * table.printed, everything]
+        blocks += [Heading(title), *filter(None, charts), *([table] if table.printed else []), everything]
     return blocks
 
 
@@ -75,7 +75,7 @@ def _choice_charts(voice: Voice, sweep: "Sweep", cases: list[Case]) -> list[Pict
     charts = []
     for name in list(cases[0].search.best.choices)[:2] if cases[0].search else ():
         metric = Metric(
-            f"Best choice of {lower(voice.names.parameter(name))}",
+            f"Best {voice.parameter_noun(name)}",
             voice.catalogue.parameters[name],
             voice.names.unit(name),
             0,
@@ -142,7 +142,7 @@ def _curves(voice: Voice, sweep: "Sweep", metric: Metric, figures: list[Figure],
 def _trend(voice: Voice, metric: Metric, across: str, points: list[tuple[float, Figure]]) -> str:
     points = [(x, figure) for x, figure in points if math.isfinite(figure.value)]
     (first_x, first), (last_x, last) = points[0], points[-1]
-    label = lower(voice.names.parameter(across))
+    label = voice.parameter_subject(across)
     for word, pick in (("lowest", min), ("highest", max)):
         x, figure = pick(points, key=lambda point: point[1].value)
         if not any(math.isclose(figure.value, end.value, rel_tol=1e-6) for end in (first, last)):
@@ -151,7 +151,7 @@ def _trend(voice: Voice, metric: Metric, across: str, points: list[tuple[float, 
             )
     if math.isclose(first.value, last.value, rel_tol=1e-9):
         return f"{capital(metric.subject)} stays at {voice.say(metric, first)} as {label} changes"
-    ends = f"As {label} goes from {voice.parameter(across, first_x)} to {voice.parameter(across, last_x)}"
+    ends = f"As {label} goes {voice.parameter_range(across, first_x, last_x)}"
     verb = "rises" if last.value > first.value else "falls"
     return f"{ends}, {metric.subject} {verb} from {voice.say(metric, first)} to {voice.say(metric, last)}"
 

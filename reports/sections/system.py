@@ -8,7 +8,7 @@ from ...solvers.queues.model import Queue
 from ...studies.case import Case
 from ..diagrams.queue import QueueDiagram
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
-from ..wording.names import capital, listing, lower
+from ..wording.names import capital, listing
 from ..wording.voice import Voice
 from . import chain, network
 from .differences import places_to_wait, queue_assumptions
@@ -24,7 +24,7 @@ def system(voice: Voice) -> list[Block]:
         blocks = (network if voice.catalogue.model_kind == "network" else chain).describe(voice, case, model)
     varied = results.schedule.varied if results.schedule else []
     if varied:
-        names = listing([lower(voice.names.parameter(name)) for name in varied])
+        names = listing([voice.parameter_subject(name) for name in varied])
         blocks.insert(
             1,
             Paragraph(
@@ -33,7 +33,9 @@ def system(voice: Voice) -> list[Block]:
             ),
         )
     rows = [[Cell(voice.names.parameter(name)), _given(voice, name, value)] for name, value in case.parameters.items()]
-    return blocks + [Table("Inputs", [Column("Input", numeric=False), Column("Value")], rows)] * (len(rows) > 1)
+    if len(rows) > 1:
+        blocks.append(Table("Inputs", [Column("Input", numeric=False), Column("Value")], rows))
+    return blocks
 
 
 def _given(voice: Voice, name: str, value: float) -> Cell:
@@ -50,31 +52,30 @@ def _queue(voice: Voice, case: Case, queue: Queue) -> list[Block]:
         else names.fill("as many {servers} as they need")
     )
     room = places_to_wait(queue)
-    line = (
-        None
-        if not room
-        else "Room for all to wait"
-        if room == math.inf
-        else f"{plain(room)} place{'s' * (room != 1)} to wait"
-    )
+    line = None
+    if room == math.inf:
+        line = "Room for all to wait"
+    elif room:
+        line = "1 place to wait" if room == 1 else f"{plain(room)} places to wait"
     source = (
         f"A fixed group of {plain(queue.population)} {customers}" if queue.population < math.inf else capital(customers)
     )
-    sentences = [
-        (
-            f"{source}"
-            f" {'share' if queue.servers > 1 or queue.discipline == 'processor_sharing' else 'come to'} {staff}."
-        ).replace("share as many", "find as many")
-    ]
+    if queue.servers == math.inf:
+        sentences = [f"{source} find {staff}."]
+    elif queue.servers > 1 or queue.discipline == "processor_sharing":
+        sentences = [f"{source} share {staff}."]
+    else:
+        sentences = [f"{source} are served by {staff}."]
     if queue.capacity < queue.population:
         sentences.append(
             f"Those who find {'every place' if room else names.fill('every {server}')} taken are turned away."
         )
     elif room and queue.is_plain and queue.discipline != "processor_sharing":
         sentences.append("Those who cannot be served at once wait, however long it takes.")
-    sentences += ["Some decline to join."] * (queue.join != 1) + ["Those kept waiting too long give up."] * bool(
-        queue.patience and room
-    )
+    if queue.join != 1:
+        sentences.append("Some decline to join.")
+    if queue.patience and room:
+        sentences.append("Those kept waiting too long give up.")
     sentences.append("The figures describe the long run, with these conditions holding steady.")
     table = Table(
         "Assumptions",

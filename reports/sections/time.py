@@ -1,28 +1,30 @@
 """The way to the steady state."""
 
 import math
+import re
 
 import numpy as np
 
-from ...solvers.figure import Figure
+from ...solvers.figure import UNDEFINED, Figure
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Lines, Series
 from ..document import Block, Paragraph, Picture, spread_rows
-from ..wording.names import lower
+from ..wording.names import singular_phrase
 from ..wording.voice import Metric, Voice
 from .tables import accuracy_note, by_columns, figure_column
 
 _MOST_CURVES = 6
+_SETTLED = 0.05
 
 
 def time(voice: Voice) -> list[Block]:
     trace, chart = voice.results.transient, transient_chart(voice)
     if not trace or not chart:
         return []
-    text = (
-        f"The system starts {voice.readable(trace.start)},"
-        f" and is followed for {voice.numbers.given(trace.times[-1], Kind.TIME)}."
-    )
+    start = re.sub(r"in the state (?=\w+=)", "with ", trace.start).replace("=", " at ")
+    subject = "The system as it stands" if voice.results.base.optimum or voice.results.alternatives else "The system"
+    span = voice.numbers.given(trace.times[-1], Kind.TIME)
+    text = f"{subject} starts {voice.readable(start)}, and is followed for {span}."
     if trace.relaxation and math.isfinite(trace.relaxation.value):
         text += (
             f" Its relaxation time is {voice.numbers.say(trace.relaxation, Kind.TIME)}: in each such span,"
@@ -31,7 +33,7 @@ def time(voice: Voice) -> list[Block]:
     clock = Metric("Time", Kind.TIME, None, 0, lambda _: Figure(0))
     columns = [figure_column(voice, clock, [Figure(moment) for moment in trace.times])]
     for name, curve in trace.curves.items():
-        metric = _metric(voice, name)
+        metric = state_metric(voice, name)
         columns.append(figure_column(voice, metric, [Figure(value, trace.accuracy) for value in curve.mean]))
         for label, edge in (
             (("10% below", curve.low), ("90% below", curve.high))
@@ -50,7 +52,7 @@ def transient_chart(voice: Voice) -> Picture | None:
     if not (trace := voice.results.transient) or not trace.curves:
         return None
     names = sorted(trace.curves, key=lambda name: -np.ptp(trace.curves[name].mean))[:_MOST_CURVES]
-    first, metric, is_alone = trace.curves[names[0]], _metric(voice, names[0]), len(names) == 1
+    first, metric, is_alone = trace.curves[names[0]], state_metric(voice, names[0]), len(names) == 1
     band = (first.low, first.high) if is_alone and first.low is not None else None
     series = [
         Series(
@@ -68,16 +70,23 @@ def transient_chart(voice: Voice) -> Picture | None:
         series,
     )
     reached = voice.say(metric, Figure(first.mean[-1], trace.accuracy))
-    title = f"After {voice.numbers.given(trace.times[-1], Kind.TIME)} the {lower(metric.label)} is {reached}"
+    title = f"After {voice.numbers.given(trace.times[-1], Kind.TIME)} {metric.subject} is {reached}"
     if math.isfinite(first.steady):
-        title += f", against {voice.say(metric, Figure(first.steady, trace.accuracy))} in the long run"
+        steady = voice.say(metric, Figure(first.steady, trace.accuracy))
+        away = np.flatnonzero(np.abs(first.mean - first.steady) > _SETTLED * abs(first.steady))
+        if steady == reached and len(away) and away[-1] + 1 < len(trace.times):
+            moment = voice.numbers.say(float(trace.times[away[-1] + 1]), Kind.TIME)
+            title = f"By {moment} {metric.subject} is within {_SETTLED:.0%} of its long-run value of {steady}"
+        else:
+            title += f", against {steady} in the long run"
         plot.level = ("Long run", first.steady) if is_alone and first.steady < 5 * first.mean.max() else None
     note = "The band holds the middle 80% of outcomes. " * bool(band) + accuracy_note([Figure(0, trace.accuracy)])
     return Picture(title, plot, note.strip())
 
 
-def _metric(voice: Voice, name: str) -> Metric:
-    is_state = name in getattr(voice.results.base.system, "states", ())
+def state_metric(voice: Voice, name: str) -> Metric:
+    """The mean of a variable, or the probability of a named state."""
     label = voice.names.own(name) if voice.catalogue.model_kind == "chain" else voice.names.measure(name)
-    label = f"Probability of “{label}”" if is_state else f"Mean {lower(label)}"
-    return Metric(label, Kind.SHARE if is_state else Kind.NUMBER, None, 0, lambda _: Figure(0))
+    if name in getattr(voice.results.base.system, "states", ()):
+        return Metric(f"Probability of “{label}”", Kind.SHARE, None, 0, lambda _: UNDEFINED)
+    return Metric(f"Mean {singular_phrase(label, Kind.NUMBER)}", Kind.NUMBER, None, 0, lambda _: UNDEFINED)

@@ -40,7 +40,7 @@ def describe_arrivals(law: Arrival, batch: Batch | None, voice: Voice) -> str:
     if isinstance(law, StateDependent):
         words = f"at random, at the rate {voice.phrases.of_text(law.text)}"
     elif law.rate == 0:
-        return "none"
+        return "nobody arrives"
     else:
         words = voice.rate(law.rate)
         if isinstance(law, MarkovModulated):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ...solvers.measures import MEASURES, VARIABLES
+from ...solvers.measures import MEASURES, VARIABLES, Kind
 from ...studies.results import Results
 
 _SHORT_FORMS = {
@@ -19,6 +19,12 @@ _SHORT_FORMS = {
     "mttr": "MTTR",
 }
 _IRREGULAR = {"person": "people", "child": "children", "staff": "staff", "aircraft": "aircraft"}
+# What ends the opening noun phrase of a label.
+_QUALIFIER = re.compile(
+    r"[,(:]| (?:of|in|at|on|to|for|from|by|per|with|within|without|during|between|after|before|until|over|under"
+    r"|above|below|that|who|which|longer|shorter|more|less|turned)\b"
+)
+_AMOUNTS = {Kind.SHARE: "share of", Kind.RATE: "rate of", Kind.NUMBER: "number of", Kind.COST: "cost of"}
 
 
 class Names:
@@ -40,9 +46,15 @@ class Names:
         if (label := self.labels.get(name)) and label.text:
             return label.text
         if not re.fullmatch(r"\w+", name):
-            return re.sub(r"(?<=\w)_+(?=\w)", " ", name)
+            text = re.sub(r"(?<=\w)_+(?=\w)", " ", name)
+            return capital(text) if text.partition(" ")[0].islower() else text
         words = [_SHORT_FORMS.get(word, word) for word in name.split("_") if word]
         return capital(" ".join(words)) if len(name) > 1 and words else name
+
+    def station(self, name: str) -> str:
+        """A name such as 'a' cannot stand alone in a sentence."""
+        label = self.own(name)
+        return f"Station {label}" if len(label) <= 2 else label
 
     def parameter(self, name: str) -> str:
         is_unlabelled_servers = name == self.catalogue.servers and len(name) <= 2 and name not in self.labels
@@ -78,6 +90,30 @@ def plural(noun: str) -> str:
     if re.search("[^aeiou]y$", noun):
         return noun[:-1] + "ies"
     return noun + ("es" if re.search("(s|x|z|ch|sh)$", noun) else "s")
+
+
+def plural_head(label: str) -> str | None:
+    """The noun that a label is about, if that is plural: 'Ships' in 'Ships handled in a spell'."""
+    words = _QUALIFIER.split(label)[0].split()
+    while len(words) > 1 and re.fullmatch(r"\w+[^e]ed|\w+ing|lost", words[-1]):
+        words.pop()
+    is_plural = words and re.fullmatch(r"[\w-]+[^sui'’\W]s|[Pp]eople|[Cc]hildren", words[-1])
+    return words[-1] if is_plural else None
+
+
+def singular_phrase(label: str, kind: Kind | None) -> str:
+    """A label as a noun phrase that takes a singular verb: 'Ship calls' gives 'rate of ship calls'."""
+    if not plural_head(label) and " served within " not in label:
+        return lower(label)
+    amount = _AMOUNTS.get(kind, "figure for") if kind else "figure for"
+    return f"{amount} {lower(label)}"
+
+
+def with_article(phrase: str) -> str:
+    """'The mean wait' needs one, and 'availability' does not."""
+    openings = ("mean ", "share ", "prob", "chance ", "median ", "best ", "rate ", "number ", "figure ", "cost of ",
+                "time ", "length ", "wait ", "delay ", "value ")  # fmt: skip
+    return f"the {phrase}" if phrase.startswith(openings) or phrase[:1].isdigit() else phrase
 
 
 def listing(items: Sequence[str], joint: str = "and") -> str:

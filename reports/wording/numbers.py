@@ -156,7 +156,7 @@ class Scale:
         amount = self.numbers.plain(value, digits, whole=not (is_rough or self.uniform or self._has_cents(value)))
         if half_width and math.isfinite(half_width):
             amount += f"\u00a0±\u00a0{self._interval(half_width, value, digits)}"
-        elif figure.accuracy is Accuracy.SIMULATED and value == 0:
+        elif figure.accuracy is Accuracy.SIMULATED and value == 0 and not self.is_money:
             return "none\u00a0seen", ""
         if self.unit == "%":
             return f"{about}{amount}%", ""
@@ -178,6 +178,11 @@ class Scale:
         pattern = '"≈ "' * (mark == "approximate") + pattern + "%" * (is_share and decimals <= 6)
         pattern += f'"{after.replace(chr(34), "")}"' if after else ""
         return Cell(text, figure.value if is_share else value, pattern, style, mark=mark)
+
+    def change(self, gap: Figure) -> Cell:
+        """A difference, with its sign. One of exactly 0 is a figure set against itself, however that was found."""
+        cell = self.cell(gap if gap.value else Figure(0.0))
+        return cell._replace(text=f"+{cell.text}") if gap.value > 0 else cell
 
     def given(self, value: float, with_unit: bool = True) -> str:
         """For an input, which keeps up to six digits if that shows it exactly."""
@@ -201,9 +206,9 @@ class Scale:
 
     def tick(self, value: float) -> str:
         """For a value that is scaled already."""
-        return self.numbers.plain(float(f"{value:.10g}"), 10 if 1e-4 <= abs(value) < 1e12 else 3) + "%" * (
-            self.unit == "%"
-        )
+        digits = 10 if 1e-4 <= abs(value) < 1e12 else 3
+        text = self.numbers.plain(float(f"{value:.10g}"), digits).removeprefix("1\u00a0×\u00a0")
+        return f"{text}%" if self.unit == "%" else text
 
     def _has_cents(self, value: float) -> bool:
         return self.is_money and abs(value - round(value)) > 1e-9

@@ -1,12 +1,12 @@
 """Expressions in words, so that no reader meets `service_level(20 s)` or `prob(wait > 1 min)`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 from ...compiler.expressions.parser import parse
 from ...compiler.expressions.syntax import Call, ExpressionError, Name, Node, Number
 from ...solvers.measures import VARIABLES, Kind
-from .names import Names, capital, lower, ordinal
+from .names import Names, capital, listing, lower, ordinal
 from .numbers import Numbers
 
 RELATIONS = {
@@ -30,16 +30,22 @@ _WAITING = {">": "more than", ">=": "at least", "<": "less than", "<=": "at most
 
 class Phrases:
     def __init__(
-        self, names: Names, numbers: Numbers, parameters: Mapping[str, float], per_time: Kind = Kind.RATE
+        self,
+        names: Names,
+        numbers: Numbers,
+        parameters: Mapping[str, float],
+        states: Collection[str] = (),
+        per_time: Kind = Kind.RATE,
     ) -> None:
         self.names, self.numbers, self.parameters, self.per_time = names, numbers, parameters, per_time
+        self.states = states
 
     def label(self, node: Node) -> str:
         return capital(self.say(node))
 
     def cost(self, node: Node) -> str:
         """In a cost, a number per unit of time is money."""
-        return Phrases(self.names, self.numbers, self.parameters, Kind.COST).say(node)
+        return Phrases(self.names, self.numbers, self.parameters, self.states, Kind.COST).say(node)
 
     def of_text(self, text: str) -> str:
         """For an expression that is known only as it was written."""
@@ -51,6 +57,9 @@ class Phrases:
         """`kind` is what a bare number would stand for here."""
         if isinstance(node, Number):
             return self._number(node, kind)
+        if states := self._states_of(node):
+            words = "the state is " + listing([f"“{self.names.own(state)}”" for state in states], "or")
+            return f"({words})" if binding > 3 else words
         if isinstance(node, Name):
             is_parameter = node.name in self.parameters
             return lower(self.names.parameter(node.name) if is_parameter else self.names.measure(node.name))
@@ -103,7 +112,17 @@ class Phrases:
             }
             if variable in templates:
                 return templates[variable].format(amount) + (f" ({self.names.own(part)})" if part else "")
-        return f"probability {'of' if isinstance(event, Name) else 'that'} {self.say(event)}"
+        is_bare_name = isinstance(event, Name) and event.name not in self.states
+        return f"probability {'of' if is_bare_name else 'that'} {self.say(event)}"
+
+    def _states_of(self, node: Node) -> list[str]:
+        """The named states of a condition such as `up or degraded`; none for any other condition."""
+        if isinstance(node, Name) and node.name in self.states:
+            return [node.name]
+        if isinstance(node, Call) and node.function == "or":
+            left, right = map(self._states_of, node.arguments)
+            return left + right if left and right else []
+        return []
 
     def _qualifier(self, keyword: str, value: Node) -> str:
         opening = {"given": ", given that", "at": " after", "start": ", starting from"}[keyword]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...solvers.figure import UNDEFINED
 from ...solvers.measures import QUEUE_MEASURES
@@ -66,12 +66,17 @@ def key_metrics(voice: Voice, cases: Sequence[Case], most: int) -> list[Metric]:
     objective = next((case.search.objective.alias for case in cases if case.search), None)
     own = [name for name in shown if name in voice.catalogue.definitions]
     leading = _LEADING[voice.catalogue.model_kind]
+    if getattr(cases[0].system, "is_closed", False):
+        leading = leading[:2]  # the number present is the population
     metrics = (
         metrics[: max(most - 2, 1)]
         + [voice.measure(name) for name in (objective, "total_cost") if name in shown]
         + metrics
     )
     metrics += [voice.measure(name) for name in (*leading[:3], *own[:2], *leading[3:], *own[2:]) if name in shown]
+    if cases[0].bottleneck:
+        metrics.append(voice.measure(f"{cases[0].bottleneck}.utilization"))
+    metrics += [voice.measure("throughput")] if "throughput" in shown else []
     distinct: dict[str, Metric] = {}
     for metric in metrics:
         values = [metric.of(case) for case in cases]
@@ -89,6 +94,29 @@ def contenders(voice: Voice) -> list[Contender]:
     cases: dict[str | None, Case] = {None: voice.results.base}
     cases.update(voice.results.alternatives.items())
     return [Contender(name, case, case.recommended) for name, case in cases.items()]
+
+
+def is_what_if(base: Case, other: Case) -> bool:
+    """Whether an alternative meets other demand with the same means. Nobody can choose that, so it never wins."""
+    before, after = _demand_and_means(base), _demand_and_means(other)
+    return bool(before and after and before[0] != after[0] and before[1] == after[1])
+
+
+def _demand_and_means(case: Case) -> tuple[list[object], list[object]] | None:
+    """None where demand is no outside fact: in a chain, or with a fixed population."""
+    system: Any = case.system
+    if isinstance(system, Queue) and system.population == math.inf:
+        parts, sizes = system.classes, [system.servers, system.capacity, system.discipline]
+    elif hasattr(system, "stations") and not system.is_closed:
+        parts, sizes = system.stations, [(station.servers, station.capacity) for station in system.stations]
+    else:
+        return None
+    arrivals = [part.arrival for part in parts] + [getattr(system, "arrival", None)]
+    return [_outline(law) for law in arrivals], [*sizes, *(_outline(part.service) for part in parts), set(case.costs)]
+
+
+def _outline(law: object) -> list[object]:
+    return [getattr(law, feature, None) for feature in ("family", "rate", "scv", "text")]
 
 
 def is_acceptable(case: Case) -> bool:
@@ -122,7 +150,7 @@ def deciding_metric(voice: Voice, cases: Sequence[Case]) -> Metric | None:
 
 def winner(voice: Voice) -> tuple[Contender, Metric | None]:
     """The best design that is stable and meets its targets; failing that, the best stable one. Ties go to the base."""
-    field = contenders(voice)
+    field = [each for each in contenders(voice) if not is_what_if(voice.results.base, each.case)]
     metric = deciding_metric(voice, [each.best for each in field])
 
     def rank(each: Contender) -> tuple[bool, bool, float]:

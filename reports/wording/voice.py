@@ -11,7 +11,7 @@ from ...solvers.figure import UNDEFINED, Figure, combine
 from ...solvers.measures import MEASURES, Kind
 from ...studies.case import Case, Verdict
 from ...studies.results import Results
-from .names import Names, capital, listing, lower
+from .names import Names, capital, listing, lower, plural_head, singular_phrase, with_article
 from .numbers import Numbers, Scale
 from .phrases import RELATIONS, Phrases
 
@@ -27,15 +27,13 @@ class Metric(NamedTuple):
     bound: float | None = None  # of its target
 
     @property
+    def noun(self) -> str:
+        """Its label as a singular noun phrase, to follow 'the lowest'."""
+        return singular_phrase(self.label, self.kind)
+
+    @property
     def subject(self) -> str:
-        """Its label as the singular subject of a sentence."""
-        label = lower(self.label)
-        if " served within " in label or label.endswith(" lost"):
-            return f"the {'share' if self.kind is Kind.SHARE else 'rate'} of {label}"
-        takes_article = (
-            label.startswith(("mean ", "share ", "prob", "chance ", "median ", "best ")) or label[0].isdigit()
-        )
-        return f"the {label}" if takes_article else label
+        return with_article(self.noun)
 
 
 class Voice:
@@ -45,7 +43,9 @@ class Voice:
         self.numbers = Numbers(
             results.presentation.locale, results.time_unit, results.currency, self.catalogue.per_units
         )
-        self.phrases = Phrases(self.names, self.numbers, results.base.parameters)
+        self.phrases = Phrases(
+            self.names, self.numbers, results.base.parameters, getattr(results.base.system, "states", ())
+        )
 
     def measure(self, name: str) -> Metric:
         part, _, last = name.rpartition(".")
@@ -102,6 +102,13 @@ class Voice:
     def say(self, metric: Metric, figure: Figure) -> str:
         return self.scale(metric, [figure]).text(figure, metric.bound)
 
+    def in_prose(self, metric: Metric, figure: Figure) -> str:
+        """In a sentence a time needs a unit, even if the scenario names none."""
+        amount = self.say(metric, figure)
+        if metric.kind is not Kind.TIME or metric.unit or self.numbers.seconds or not math.isfinite(figure.value):
+            return amount
+        return f"{amount} time unit" if amount == "1" else f"{amount} time units"
+
     def difference(self, metric: Metric, one: Figure, other: Figure) -> str:
         """How far apart two figures are. Simulated ones share their random numbers, so the gap has its own interval."""
         gap = combine(lambda a, b: (a - b) * (1 if one.value >= other.value else -1), one, other)
@@ -118,8 +125,21 @@ class Voice:
     def parameter(self, name: str, value: float) -> str:
         return self.parameter_scale(name, [value]).given(value)
 
+    def parameter_noun(self, name: str) -> str:
+        """Such as 'number of agents'."""
+        return singular_phrase(self.names.parameter(name), self.catalogue.parameters.get(name))
+
+    def parameter_subject(self, name: str) -> str:
+        return with_article(self.parameter_noun(name))
+
+    def parameter_range(self, name: str, first: float, last: float) -> str:
+        """Such as 'from 3 to 6.5 per week', with a unit that both ends share said once."""
+        start, end = self.parameter(name, first), self.parameter(name, last)
+        unit = "\u00a0" + self.parameter_scale(name, [last]).unit
+        return f"from {start.removesuffix(unit)} to {end}"
+
     def design(self, choices: Mapping[str, float]) -> str:
-        """Such as '8 agents' or '8 agents and buffer places at 20'."""
+        """Such as '8 agents' or '8 agents and speed at 1.25'."""
         return listing([self.setting(name, value) for name, value in choices.items()])
 
     def setting(self, name: str, value: float) -> str:
@@ -127,15 +147,16 @@ class Voice:
         has_term = self.names.terms["server"] != "server" or not label.endswith("s")
         if name == self.catalogue.servers and name not in self.names.labels and has_term:
             return self.names.counted(amount, "server")
-        if self.is_count(name, value):
-            return f"{amount}\u00a0{label[:-1] if amount == '1' and not label.endswith('es') else label}"
-        return f"{label} at {amount}"
+        if not self.is_count(name, value):
+            return f"{label} at {amount}"
+        if amount == "1" and (head := plural_head(label)) and not re.search("(i|s|x|ch|sh)es$", head):
+            label = label.replace(head, head.removesuffix("s"), 1)
+        return f"{amount}\u00a0{label}"
 
     def is_count(self, name: str, value: float) -> bool:
         """Whether its label is a plural noun that can follow the number."""
-        label = self.names.parameter(name)
         is_plain = self.catalogue.parameters.get(name) is Kind.NUMBER and not self.names.unit(name) and value % 1 == 0
-        return is_plain and (name == self.catalogue.servers or bool(re.fullmatch(r"(\w+ )?\w+[^su]s", label)))
+        return is_plain and (name == self.catalogue.servers or bool(plural_head(self.names.parameter(name))))
 
     def readable(self, warning: str, case: Case | None = None) -> str:
         """A warning from the results, in the study's own labels, words and number style."""
@@ -145,11 +166,13 @@ class Voice:
         def named(found: re.Match[str]) -> str:
             name = found[1] or found[2]
             if name in self.catalogue.parameters:
-                return lower(self.names.parameter(name))
+                return self.parameter_noun(name)
             return f"“{self.names.measure(name)}”" if found[1] else self.names.own(name)
 
         warning = re.sub(
-            r"'(\w[\w. ]*)'|(?:(?<=[Ss]tation )|(?<=The best )|(?<=where ))(\w+)(?=,| is| was)", named, warning
+            r"(?<!\w)'(\w[\w. ]*)'(?!\w)|(?:(?<=[Ss]tation )|(?<=The best )|(?<=where ))(\w+)(?=,| is| was)",
+            named,
+            warning,
         )
         warning = re.sub(r"(?<=\w)_(?=\w)", " ", warning)
         warning = re.sub(r"\b([Ss]ervers?|[Cc]ustomers?)\b", self._term, warning)

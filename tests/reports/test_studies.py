@@ -41,7 +41,8 @@ def test_the_pdf_reads_cleanly_and_agrees_with_the_json(path, files_of):
 def test_the_published_example_shows_its_figures(files_of):
     text = text_of(files_of(EXAMPLES / "impatient_callers.yaml", "pdf")["pdf"])
     assert all(
-        figure in text for figure in ("3.09% of callers give up", "wait 3.71 s on average", "busy 93.0% of the time")
+        figure in text
+        for figure in ("Of all callers, 3.09% give up", "wait 3.71 s on average", "busy 93.0% of the time")
     )
 
 
