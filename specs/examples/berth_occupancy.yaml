@@ -38,7 +38,7 @@ report:
     calls: Ship calls
     turnround: Time alongside
     occupied_spell: Mean unbroken occupation
-    long_spell: Length of the longest 5% of spells
+    long_spell: Length that 1 spell in 20 exceeds
     over_a_week: Spells longer than a week
     ships_in_a_spell: Ships handled in a spell
     crowded_anchorage: Spells with three or more ships at anchor

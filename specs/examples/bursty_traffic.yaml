@@ -33,7 +33,7 @@ optimize:
   minimize: workers
 
 alternatives:
-  the same traffic without bursts:
+  no bursts:
     queue:
       arrival:
         rate: (quiet_rate * quiet_spell + burst_rate * burst_spell) / (quiet_spell + burst_spell)
@@ -48,4 +48,4 @@ report:
   client: Example Payments
   terms: {customer: request, server: worker}
   labels:
-    slow_response: Response time, 99th percentile
+    slow_response: 99th percentile of response time

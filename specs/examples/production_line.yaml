@@ -16,12 +16,12 @@ chain:
     finishing_down: [0, 1]
   transitions:
     # A full buffer blocks the press and an empty one starves finishing. A machine fails only while it works.
-    - {when: not press_down and parts < places, rate: press_speed, set: {parts: parts + 1}}
+    - {when: not press_down and parts < places, rate: press_speed, set: {parts: parts + 1}, name: pressed}
     - {when: not finishing_down and parts > 0, rate: finishing_speed, set: {parts: parts - 1}, name: finished}
     - {when: not press_down and parts < places, rate: 1 / (5 h), set: {press_down: 1}, name: breakdown}
     - {when: not finishing_down and parts > 0, rate: 1 / (8 h), set: {finishing_down: 1}, name: breakdown}
-    - {when: press_down, rate: 1 / (20 min), set: {press_down: 0}}
-    - {when: finishing_down, rate: 1 / (30 min), set: {finishing_down: 0}}
+    - {when: press_down, rate: 1 / (20 min), set: {press_down: 0}, name: repair}
+    - {when: finishing_down, rate: 1 / (30 min), set: {finishing_down: 0}, name: repair}
 
 measures:
   output: flow(finished)
@@ -48,7 +48,8 @@ report:
   terms: {customer: part, server: machine}
   labels:
     places: Places in the buffer
-    output: Finished parts
-    stock: Parts in the buffer
+    margin: {label: Margin on a part, unit: money}
+    output: Output
+    stock: Mean stock in the buffer
     blocked: Share of time the press is blocked
     starved: Share of time finishing is starved

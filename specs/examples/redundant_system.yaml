@@ -12,9 +12,9 @@ parameters:
 chain:
   states: [both_sound, on_standby, switch_failed, both_broken]
   transitions:
-    - {from: both_sound, to: on_standby, rate: switch_works / life}
+    - {from: both_sound, to: on_standby, rate: switch_works / life, name: switched}
     - {from: both_sound, to: switch_failed, rate: (1 - switch_works) / life, name: outage}
-    - {from: switch_failed, to: on_standby, rate: 1 / callout}
+    - {from: switch_failed, to: on_standby, rate: 1 / callout, name: started_by_hand}
     - {from: on_standby, to: both_sound, rate: 1 / repair, name: repaired}
     - {from: on_standby, to: both_broken, rate: 1 / life, name: outage}
     - {from: both_broken, to: on_standby, rate: 1 / repair, name: repaired}
@@ -46,5 +46,7 @@ report:
   labels:
     life: Mean life of a running pump
     repair: Mean time to repair
+    switch_works: Chance that the switch works
+    callout: Time to start the standby by hand
     first_outage: Mean time to the first outage
     clear_year: Chance of a year without an outage

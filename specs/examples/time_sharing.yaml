@@ -44,5 +44,7 @@ alternatives:
 report:
   terms: {customer: request}
   labels:
+    logged_in: Users logged in
+    thinking: Thinking time
     response_time: Mean response time
     machine_idle: Share of time with nothing to do
