@@ -5,7 +5,6 @@ probability times a constant, which gives a scalar recurrence; and a function of
 what it gains across their edge, which gives the mean work in service.
 """
 
-import math
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -20,7 +19,9 @@ from .long_run import LongRun, Unbounded
 from .pool import Pool
 from .stages import Stages
 from .streams import level_width, offered_load, phases_of
-from .waits import MOST_WAITING_STATES, Waiting, by_place
+from .waits import MOST_WAITING_STATES, Waiting, by_stages
+
+_MOST_WORK = 1.5e9  # numbers handled in climbing the levels with somebody waiting
 
 
 class _States(NamedTuple):
@@ -29,13 +30,20 @@ class _States(NamedTuple):
     weights: Array
 
 
+class _Line(NamedTuple):
+    table: Array  # the probabilities with every server busy, by number waiting and occupancy
+    ratio: float  # by which each further row is smaller than the last
+
+
 class ByStages(LongRun):
     def __init__(self, queue: Queue) -> None:
         self.queue, self.load, service = queue, offered_load(queue) / queue.servers, phases_of(queue.service)
         servers, phases = int(queue.servers), len(service.initial)
         self.pool = Pool(service, servers)
         self.stages = stages = Stages(self.pool, offered_load(queue) / phases)
-        states = self._states(stages.top + 1)
+        self._upwards = stages.weights()
+        self._climbed = list(islice(self._upwards, stages.top + 1))
+        states = self._states()
         work, occupancy, weights = states
         below, counts = work < stages.top, self.pool.occupancies
         # The share of an arrival's k stages that land at the top or above, and their mean height over it.
@@ -56,17 +64,15 @@ class ByStages(LongRun):
         self.drift = 1 / (1 - self.load)
 
     def present(self, accuracy: Accuracy) -> Counting:
-        if self._by_customers:
+        if (line := self._line) is None:
             return self._by_customers.present(accuracy)
-        tail = self._by_place.sum(axis=1)
-        ratio = tail[-1] / tail[-2] if tail[-2] > 1e-280 else 0.0
-        return Counting(np.append(self.masses[:-1], tail), ratio, accuracy)
+        return Counting(np.append(self.masses[:-1], line.table.sum(axis=1)), line.ratio, accuracy)
 
     def found(self, accuracy: Accuracy) -> Counting:
         return self.present(accuracy)
 
     def waiting(self) -> Waiting:
-        return self._by_customers.waiting() if self._by_customers else by_place(self._by_place, self.pool, 0.0)
+        return self._by_customers.waiting() if self._line is None else by_stages(*self._line, self.pool)
 
     def _gain(self, states: _States, by_phase: Array) -> float:
         """Of the sum over the servers of a function of the phase, across the lower edge of the endless levels."""
@@ -77,37 +83,42 @@ class ByStages(LongRun):
         falling = self.pool.servers * values + counts @ (np.roll(by_phase, -1) - by_phase)
         return float(weights @ (self.stages.arrivals * values * rising - falling * (work == top)))
 
-    def _states(self, levels: int) -> _States:
-        stages, weights, powers = zip(*islice(self.stages.weights(), levels), strict=True)
+    def _states(self) -> _States:
+        stages, weights, powers = zip(*self._climbed, strict=True)
         sizes = [len(part) for part in weights]
         return _States(
-            np.repeat(np.arange(levels), sizes),
+            np.repeat(np.arange(len(sizes)), sizes),
             np.concatenate([stage.occupancies for stage in stages]),
             np.ldexp(np.concatenate(weights), np.repeat(np.array(powers) - max(powers), sizes)),
         )
 
-    @property
-    def _places(self) -> int:
-        """A length of queue that is reached by less than 1e-30 of those who wait."""
-        return math.ceil(36 * (1 + 1 / self.stages.phases) / (1 - self.load)) + 40
+    @cached_property
+    def _by_customers(self) -> Unbounded:
+        forecast(self.queue, self.pool.servers, self.pool.servers, endless=True).enforce()
+        return Unbounded(self.queue, Budget(self.queue, self.pool.servers, endless=True))
 
     @cached_property
-    def _by_customers(self) -> Unbounded | None:
-        """Levels of customers give distributions in closed form. They are used if cheap, or if the queue is long."""
-        servers = self.pool.servers
-        budget = forecast(self.queue, servers, servers, endless=True)
-        if budget.share > 0.1 and self._places * level_width(self.queue, servers) <= MOST_WAITING_STATES:
+    def _line(self) -> _Line | None:
+        """None if levels of customers, which give distributions in closed form, are the cheaper way."""
+        servers, places = self.pool.servers, 12
+        if forecast(self.queue, servers, servers, endless=True).share <= 0.02:
             return None
-        budget.enforce()
-        return Unbounded(self.queue, Budget(self.queue, servers, endless=True))
+        width = level_width(self.queue, servers)
+        while places * width <= MOST_WAITING_STATES and places * self.stages.phases**2 * (width + 1_500) <= _MOST_WORK:
+            table = self._by_place(places)
+            before, last = table[-2:].sum(axis=1).tolist()
+            ratio = last / before if before > 1e-280 else 0.0
+            if last < 1e-30 * self.masses[-1] or np.abs(table[-1] - ratio * table[-2]).sum() <= 1e-13 * last:
+                return _Line(table, ratio)
+            places += places // 3
+        return None
 
-    @cached_property
-    def _by_place(self) -> Array:
-        """The probabilities of the states with every server busy, by number waiting and occupancy."""
+    def _by_place(self, places: int) -> Array:
         stages, full = self.stages, self.pool.span(self.pool.servers)
-        work, occupancy, weights = self._states(stages.top + stages.phases * self._places)
+        self._climbed += islice(self._upwards, max(stages.top + stages.phases * places - len(self._climbed), 0))
+        work, occupancy, weights = self._states()
         waiting = (work - stages.work[occupancy]) // stages.phases
-        kept = (occupancy >= full.start) & (waiting < self._places)
-        table = np.zeros((self._places, full.stop - full.start))
-        table[waiting[kept], occupancy[kept] - full.start] = weights[kept] / weights.sum()
-        return table
+        kept = (occupancy >= full.start) & (waiting < places)
+        table = np.zeros((places, full.stop - full.start))
+        table[waiting[kept], occupancy[kept] - full.start] = weights[kept]
+        return table * float(self.masses[:-1].sum() / weights[occupancy < full.start].sum())

@@ -8,6 +8,7 @@ crosses a height x upwards at the rates f exp(Kx), where f is the flow into the 
 The first passages of the fluid are those of the queue length, so K is known from G and nothing is solved again.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +61,26 @@ def by_place(found: Array, pool: Pool, impatience: float) -> Waiting:
     moves += sparse.kron(forwards * (impatience * np.arange(places)[:, None]), sparse.eye_array(width), format="csr")
     starts = np.append(pool.handover.sum(axis=1), np.zeros((places - 1) * width))
     return Waiting(found[:places].ravel(), moves, starts, impatience)
+
+
+def by_stages(found: Array, ratio: float, pool: Pool) -> Waiting:
+    """For Erlang service, with `found` as in `by_place` but going on for ever, each row `ratio` times the last.
+
+    Stages end at a constant rate, so a wait is a countdown of them. Once the listed places have drained, the chances
+    of its length fall geometrically, and the last state stands for them all.
+    """
+    phases, rate = len(pool.phases.initial), pool.servers * float(pool.phases.exits[-1])
+    within, onwards = (sparse.csr_array(rates.T / rate) for rates in (pool.full_moves, pool.handover))
+    table, counts = np.ascontiguousarray(found.T), np.empty(phases * (len(found) + pool.servers))
+    for count in range(len(counts)):
+        advanced, table = onwards @ table, within @ table
+        counts[count] = advanced[:, 0].sum()
+        table[:, :-1] += advanced[:, 1:]
+        table[:, -1] += ratio * advanced[:, -1]
+    leaves = -math.expm1(math.log(max(ratio, 1e-300)) / phases)
+    counts[-1] /= leaves
+    moves = sparse.diags_array(np.append(np.full(len(counts) - 2, rate), rate * leaves), offsets=-1, format="csr")
+    return Waiting(counts, moves, rate * np.eye(1, len(counts))[0])
 
 
 def by_workload(tail: Tail, pool: Pool, inflow: Array) -> Waiting:

@@ -183,3 +183,15 @@ def test_a_model_too_large_is_refused_with_its_size(keys):
 def test_without_servers_a_buffer_fills_for_good():
     measures = solve(erlang(2), erlang(3), servers=0, capacity=4)["measures"]
     assert (measures["mean_in_system"], measures["prob_blocked"]) == (4, 1)
+
+
+@pytest.mark.parametrize(("phases", "servers", "load"), [(5, 12, 0.99), (20, 3, 0.4)])
+def test_wide_erlang_queues_obey_littles_law_in_distribution(phases, servers, load):
+    """Those waiting are the Poisson arrivals during one wait."""
+    rate = load * servers
+    asked = {"wait_mean": "mean(wait)", "by_wait": f"mean(exp(-{rate / 2} * wait))", "by_count": "mean(0.5^queued)"}
+    case = solve({"rate": rate}, erlang(phases), asked, servers=servers)
+    found = case["measures"]
+    assert set(case["accuracy"].values()) == {"exact"}
+    assert found["wait_mean"] == exact(found["mean_wait"])
+    assert found["by_wait"] == exact(found["by_count"])
