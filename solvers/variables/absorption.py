@@ -9,17 +9,21 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from ..errors import Unavailable
-from ..figure import Array, Figure
+from ..figure import Accuracy, Array, Figure
 from .continuous import Continuous
 from .function import Function
+from .quadrature import integrate
 
 if TYPE_CHECKING:
     from ..markov.decay import Doubled, Uniformised
     from ..markov.escape import Escape
+    from ..markov.modes import Modes, Projection
 
 _MOST_WORK = 6e9  # multiplications by a sparse matrix's entries
+_CHEAP_WORK = 3e8  # beyond which a large chain's slow modes are tried first
 _JUMP_OVERHEAD = 8_000  # the fixed cost of one jump, in the same unit
 _DENSE_STATES = 1_300
 
@@ -65,12 +69,13 @@ class Absorption(Continuous):
         for_ever = self.defect * float(function(math.inf)) if self.defect else 0.0
         if not math.isfinite(for_ever):
             return Figure(for_ever, self.accuracy)
-        if function.polynomial is None and (quadratic := self._as_quadratic(function)) is not None:
-            moments = [_weighted(self.initial, self._moment_by_state(order)) for order in range(3)]
-            terms = [c * moment for c, moment in zip(quadratic, moments, strict=True) if c]
-            if not abs(sum(terms)) < 1e-4 * sum(map(abs, terms)):
-                return Figure(sum(terms) + self.at_zero * quadratic[0] + for_ever, self.moment_accuracy)
+        if function.polynomial is None and (found := self._by_moments(function)) is not None:
+            return found._replace(value=found.value + for_ever)
         return super().expect(function)
+
+    def density(self, function: Function, point: float, given: Function | None = None) -> Figure:
+        found = super().density(function, point, given)
+        return found._replace(accuracy=max(found.accuracy, self.accuracy))  # which working it out may have lowered
 
     def inverse_cdf(self, level: float) -> float:
         overflows = len(self.exits) <= 20_000 and _weighted(self.initial, self._moment_by_state(1)) == math.inf
@@ -82,23 +87,47 @@ class Absorption(Continuous):
         share = _weighted(self.initial, eventually)
         if time == math.inf or not share:
             return share
-        return float(Absorption(*steered(self.initial, self.moves, exits, eventually)).cdf(np.array([time]))[0])
+        part = Absorption(*steered(self.initial, self.moves, exits, eventually))
+        found = float(part.cdf(np.array([time]))[0])
+        self.accuracy = max(self.accuracy, part.accuracy)
+        return found
 
-    def _as_quadratic(self, function: Function) -> list[float] | None:
-        """Its coefficients, if it is one at every finite time, as is the mean or variance given that the time ends."""
-        if function.switches or any(0 < corner < math.inf for corner in function.corners) or not self.initial.any():
+    def _by_moments(self, function: Function) -> Figure | None:
+        """Over the finite times, for a function that is quadratic past its last corner."""
+        edges = np.unique([0.0, *(corner for corner in function.corners if 0 < corner < math.inf)])
+        if function.switches or not self.initial.any() or (ending := self._quadratic(function, edges[-1])) is None:
             return None
-        unit = _weighted(self.initial, self._moment_by_state(1)) / float(self.initial.sum())
-        probes = np.concatenate([[0.0, 1.0, 2.0], np.geomspace(1e-3, 1e6, 20)])
+        terms = [c * _weighted(self.initial, self._moment_by_state(k)) for k, c in enumerate(ending) if c]
+        terms += [self.at_zero * float(function(0.0))] if self.at_zero else []
+        accuracy = self.moment_accuracy
+        if len(edges) > 1:
+            if not math.isfinite(function(0.0)):
+                return None
+            halvings = max(math.log2(edges[-1] * self._uniformised.rate), 0) + 4
+            edges = np.union1d(edges, edges[-1] * 0.5 ** np.arange(halvings))
+            near, size, error = integrate(
+                lambda t: function(t) - polyval(t, ending), self.pdf, self.mass_between, edges
+            )
+            if not error + 1e-13 * size <= 1e-10 * abs(sum(terms) + near):
+                return None
+            terms, accuracy = [*terms, near], max(accuracy, self.accuracy)
+        return None if abs(sum(terms)) < 1e-4 * sum(map(abs, terms)) else Figure(sum(terms), accuracy)
+
+    def _quadratic(self, function: Function, after: float) -> list[float] | None:
+        """Its coefficients, if it is one at every later finite time."""
+        unit = after + _weighted(self.initial, self._moment_by_state(1)) / float(self.initial.sum())
+        first = 2.0 if after else 0.0
+        probes = np.append(first + np.arange(3.0), after / unit + np.geomspace(1e-9, 1e6, 30))
         with np.errstate(all="ignore"):
             values = function(unit * probes)
             size, curve = np.abs(values[:3]).max(), (values[2] - 2 * values[1] + values[0]) / 2
             curve *= abs(curve) > 1e-14 * size
-            slope = values[1] - values[0] - curve
-            misses = np.abs(values[0] + (slope + curve * probes) * probes - values)
+            slope = values[1] - values[0] - curve * (2 * first + 1)
+            level = values[0] - (slope + curve * first) * first
+            misses = np.abs(level + (slope + curve * probes) * probes - values)
             if not np.all(misses <= 1e-12 * (np.abs(values) + size)):
                 return None
-            return [float(values[0]), float(slope / unit), float(curve / unit / unit)]
+            return [float(level), float(slope / unit), float(curve / unit / unit)]
 
     def _moment_by_state(self, order: int) -> Array:
         while len(self._moments) <= order:
@@ -127,6 +156,8 @@ class Absorption(Continuous):
 
     def _at(self, times: Array) -> Array:
         times = np.clip(np.asarray(times, dtype=float), 0.0, 1e300 / max(self._uniformised.rate, 1.0))
+        if (by_modes := self._by_modes(times)) is not None:
+            return by_modes
         method = self._method_reaching(float(times.max(initial=0.0)))
         settled, decay = method.tail
         followed, index = np.unique(np.minimum(times, settled), return_inverse=True)
@@ -138,8 +169,41 @@ class Absorption(Continuous):
         found[:, :2] *= np.exp(exponent)[:, None]
         return found
 
+    def _by_modes(self, times: Array) -> Array | None:
+        """None unless some times are too late to follow a large chain to, and its slow modes settle them."""
+        chain, cheap = self._uniformised, max(_CHEAP_WORK / self._jump_work, 500)
+        late = times * chain.rate > cheap
+        if len(self.exits) <= _DENSE_STATES or not late.any() or chain.tail[0] < math.inf or self._escape.accuracy:
+            return None
+
+        def figures(modes: "Modes") -> Array:
+            decaying = modes.values.real > 0
+            weights, rates = modes.weights[decaying], 1 / modes.values[decaying]
+            shares = np.exp(-np.outer(times[late], rates))
+            left, leaving = (shares @ weights).real, (shares @ (weights * rates)).real
+            # What has gone is a difference, which is lost in rounding if it is tiny.
+            gone = self.initial.sum() - left
+            return np.column_stack([left, leaving, np.where(gone > 1e-6 * left, gone, math.nan)])
+
+        if (modes := self._projection.agreed(figures)) is None:
+            return None
+        self.accuracy = max(self.accuracy, Accuracy.NUMERICAL)
+        found = np.empty((len(times), 3))
+        found[late], found[~late] = figures(modes), self._at(times[~late])
+        return found
+
+    @cached_property
+    def _projection(self) -> "Projection":
+        from ..markov.modes import Projection
+
+        return Projection(self.initial, self._escape.solve, np.ones(len(self.exits)))
+
+    @property
+    def _jump_work(self) -> int:
+        return int(self.moves.nnz) + 3 * len(self.exits) + _JUMP_OVERHEAD
+
     def _method_reaching(self, time: float) -> "Uniformised | Doubled":
-        size, work = len(self.exits), self.moves.nnz + 3 * len(self.exits) + _JUMP_OVERHEAD
+        size, work = len(self.exits), self._jump_work
         dense = size <= _DENSE_STATES
         if self._uniformised.reaches(time, 300 + size**3 / (2 * work) if dense else _MOST_WORK / work):
             return self._uniformised

@@ -12,12 +12,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from ...errors import TooLarge
-from ...figure import Array, Figure
+from ...figure import Accuracy, Array, Figure
 from ...markov.decay import same_shape
 from ...markov.escape import Escape
+from ...markov.modes import Modes, Projection
 from ...markov.passage import Passage
 from ...variables.absorption import Absorption, steered
 from ...variables.base import RandomVariable
@@ -25,6 +26,8 @@ from .counts import Count
 from .joint import BusyPeriod
 
 _MOST_STATES = 400_000
+_CHEAP_WORK = 2e7  # beyond which the slow modes of the number served are tried
+_MOST_ROWS = 500_000
 
 
 class ChainBusyPeriod(BusyPeriod):
@@ -109,7 +112,14 @@ class _Served(Count):
         exactly, more = to_next.solve(period.other_exits), to_next.solve(completions)
         yield np.array([[period.passage.at_zero + period.initial @ exactly, period.initial @ more]])
         exactly = to_next.solve(period.serving @ exactly + period.last)
+        done, next_try = 1, _CHEAP_WORK / (period.passage.moves.nnz + 4_000)
         while not same_shape(more, exactly):
+            if done > next_try:
+                if (rest := self._by_modes(more)) is not None:
+                    yield rest
+                    return
+                next_try *= 4
+            done += 16
             block = np.empty((16, 2))
             for row in block:
                 more = to_next.solve(period.serving @ more)
@@ -118,3 +128,34 @@ class _Served(Count):
             yield block
         hazard = float(exactly.sum() / more.sum())
         self.hazard = min(hazard, 1.0) if hazard > 1e-270 else 0.0  # below that, shapes are not told apart
+
+    def _by_modes(self, more: Array) -> Array | None:
+        """The remaining rows, up to where the slowest mode is alone. A mode that shrinks by the factor x with each
+        service is multiplied by x / (1 - x) in summing over all services to come."""
+        period, escape = self.period, self.period.passage.escape
+
+        def rates_of(modes: Modes) -> tuple[Array, Array]:
+            rates = special.log1p(1 / modes.values)
+            return modes.weights[rates.real > 0], rates[rates.real > 0]
+
+        def rows(modes: Modes, counts: Array) -> Array:
+            weights, rates = rates_of(modes)
+            shares = np.exp(-np.outer(counts, rates))
+            return np.column_stack([shares @ (weights * -np.expm1(-rates)), shares @ (weights * np.exp(-rates))]).real
+
+        if escape.accuracy:
+            return None
+        projection = Projection(period.initial, lambda chances: escape.solve(period.serving @ chances), more)
+        mean_left = float(period.initial @ escape.solve(period.serving @ more) / (period.initial @ more))
+        counts = np.append(0.0, np.geomspace(1, 1 + 30 * min(mean_left, 1e250), 200).round())
+        if (modes := projection.agreed(lambda modes: rows(modes, counts))) is None:
+            return None
+        weights, rates = rates_of(modes)
+        slowest = int(np.argmin(rates.real))
+        others = np.arange(len(rates)) != slowest
+        excess = np.log(1e10 * np.abs(weights * rates / (weights * rates)[slowest]) + 1e-300)
+        length = (excess[others] / (rates - rates[slowest]).real[others]).max(initial=1.0)
+        if rates[slowest].imag or not length < _MOST_ROWS:
+            return None
+        self.accuracy, self.hazard = Accuracy.NUMERICAL, -math.expm1(-rates[slowest].real)
+        return np.concatenate([rows(modes, part) for part in np.array_split(np.arange(length), int(length / 5e3) + 1)])

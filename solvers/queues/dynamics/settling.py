@@ -19,13 +19,12 @@ from ...markov.generator import Generator
 from ...markov.relaxation import relaxation_time
 from ..birth_death.rates import is_birth_death, rates_at, reachable_rates
 from ..model import Queue
-from ..phase_type.streams import exponential_twin, largest_batch
+from ..phase_type.streams import arrival_stream, exponential_twin, largest_batch, level_factors, phases_of
 from .growth import Extent, edge_of, growing, queue_generator
 from .refined import limit_of
 
 _DENSE_STATES = 700
 _MOST_STATES = 100_000
-_MOST_PHASES = 400
 
 
 def queue_relaxation_time(queue: Queue, extent: Extent) -> Figure:
@@ -101,7 +100,7 @@ def _phase_type_gap(queue: Queue, generator: Generator) -> float:
     level = int(n.max()) - 2 * batch - 1
     edge, log_z = math.inf, 0.0
     if queue.patience is None and queue.servers < level:
-        edge, log_z = _continuous_edge(generator, level, batch)
+        edge, log_z = _continuous_edge(queue, level)
     # Dropping the last levels, rather than turning arrivals away there, adds no slow mode. Scaling each level so
     # that the rates up and down balance keeps the eigenvalues, and makes them well conditioned.
     kept = ~edge_of(queue, generator)
@@ -127,18 +126,23 @@ def _slowest(matrix: Any, edge: float) -> Array:
         raise NotConverged("the search for the slowest eigenvalue did not converge") from None
 
 
-def _continuous_edge(generator: Generator, level: int, batch: int) -> tuple[float, float]:
-    """The distance to the edge, and the log of the z at which it is reached."""
-    n = generator.columns["n"]
-    rows = generator.matrix[n == level]
-    if rows.shape[0] > _MOST_PHASES:
-        raise TooLarge(rows.shape[0], _MOST_PHASES)
-    blocks = {step: rows[:, n == level + step].toarray() for step in range(-1, batch + 1)}
+def _continuous_edge(queue: Queue, level: int) -> tuple[float, float]:
+    """The distance to the edge, and the log of the z at which it is reached.
+
+    While somebody waits, the arrivals and each server run on independently, so their eigenvalues add up.
+    """
+    stream, service, factors = arrival_stream(queue), phases_of(queue.service), level_factors(queue, level + 2)
+    attempts, joining = factors.attempts[level], factors.joining[level]
+    between = stream.silent - np.diag(stream.silent.sum(axis=1) + attempts * stream.arriving.sum(axis=1))
+    serving, handover = queue.servers * factors.per_server[level], np.outer(service.exits, service.initial)
 
     def growth(log_z: float) -> float:
-        return float(linalg.eigvals(sum(block * math.exp(step * log_z) for step, block in blocks.items())).real.max())
+        entering = np.polyval(stream.sizes[::-1], 1 + joining * math.expm1(log_z))
+        arrivals = linalg.eigvals(between + attempts * entering * stream.arriving).real.max()
+        return float(arrivals + serving * linalg.eigvals(service.generator + math.exp(-log_z) * handover).real.max())
 
-    least = optimize.minimize_scalar(growth, bounds=(0.0, 100 / batch), method="bounded", options={"xatol": 1e-10})
-    if not -least.fun > 1e-10 * np.abs(blocks[0]).max():
+    bounds = (0.0, 100 / largest_batch(queue))
+    least = optimize.minimize_scalar(growth, bounds=bounds, method="bounded", options={"xatol": 1e-10})
+    if not -least.fun > 1e-10 * (np.abs(between).max() + serving * np.abs(service.generator).max()):
         raise NotConverged("the slowest rate of settling is lost in the rounding of the fastest")
     return -float(least.fun), float(least.x)

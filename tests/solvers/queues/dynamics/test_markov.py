@@ -165,3 +165,21 @@ def test_against_simulation(agrees_with_simulation, queue):
         "mean(time_to(n >= 5))",
         "prob_before(queued >= 3, n == 0, start=2)",
     )
+
+
+def test_an_excess_over_a_deadline_near_saturation(figures):
+    below = integrate.quad(lambda time: (5 - time) * busy_density(time, 0.99), 0, 5, epsabs=0, epsrel=1e-12)[0]
+    assert figures(mm(0.99), "mean(max(busy_period - 5, 0))") == exactly([100 - 5 + below])
+
+
+def test_slow_modes_give_what_following_a_long_busy_period_does(figures):
+    expressions = "quantile(busy_period, 90%)", "density(busy_period, 30000)", "prob(busy_served == 50000)"
+    phases = f"arrival: {{rate: 10}}, service: {TWO_EQUAL_PHASES}, servers: 13, capacity: 140"
+    followed = figures(mm(10, "servers: 13, capacity: 140"), *expressions)
+    assert figures(phases, *expressions, accuracy="numerical") == pytest.approx(followed, rel=1e-7, abs=0)
+
+
+def test_the_edge_of_the_spectrum_with_many_servers_in_phases(figures):
+    phases = f"arrival: {{rate: 9.5}}, service: {TWO_EQUAL_PHASES}, servers: 10"
+    expected = 1 / (math.sqrt(10) - math.sqrt(9.5)) ** 2
+    assert figures(phases, "relaxation_time", accuracy="numerical") == pytest.approx([expected], rel=1e-8)
