@@ -54,6 +54,13 @@ class WienerHopf(Answers):
         )
 
     @cached_property
+    def mean_served(self) -> Figure:
+        """In a busy period, where only the first does not wait."""
+        if self._exact:
+            return self._prob_wait._replace(value=1 / (1 - self._prob_wait.value))
+        return settle(lambda level: 1 / (1 - self._at(level).prob_wait))
+
+    @cached_property
     def wait(self) -> RandomVariable:
         if self._exact:
             return _OnLattice(self._exact.step, self._masses(self._exact))

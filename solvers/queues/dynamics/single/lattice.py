@@ -148,7 +148,7 @@ def busy_masses(arrival: Law, service: Law, start: int, stretch: Stretch, step: 
     where v(n) is 1/n times the law of n services, on the event that n gaps between arrivals last longer.
     """
     fewest, most = stretch
-    works = _sums_of(Lattice(service, step, cells - 1).masses)
+    works = sums_of(Lattice(service, step, cells - 1).masses)
     if isinstance(arrival, Exponential):
         total, means = np.zeros(cells), arrival.rate * step * np.arange(cells)
         for served, work in enumerate(works, 1):
@@ -165,7 +165,7 @@ def busy_masses(arrival: Law, service: Law, start: int, stretch: Stretch, step: 
     damping = np.exp(-7.0 * np.arange(cells) / cells)
     terms, every = [], np.zeros(cells)
     for served, (work, gaps) in enumerate(
-        zip(works, _sums_of(Lattice(arrival, step, cells - 1).masses, 0.0), strict=False), 1
+        zip(works, sums_of(Lattice(arrival, step, cells - 1).masses, 0.0), strict=False), 1
     ):
         if served > most:
             break
@@ -182,7 +182,7 @@ def busy_masses(arrival: Law, service: Law, start: int, stretch: Stretch, step: 
     return np.asarray(fft.irfft(transform, 4 * cells)[:cells] / damping)
 
 
-def _sums_of(masses: Array, negligible: float = 1e-14) -> Iterator[Array]:
+def sums_of(masses: Array, negligible: float = 1e-14) -> Iterator[Array]:
     """The laws of the sums of 1, 2, ... draws, as far as the lattice goes, until they have left it."""
     cells, law, transform = len(masses), masses, fft.rfft(masses, 2 * len(masses))
     for draws in count(1):

@@ -45,10 +45,11 @@ class RenewalBusyPeriod(BusyPeriod):
             return Figure(math.inf)
         if length_order + served_order > 2:
             return None
+        if length_order + served_order == 1:
+            served = self.walk.mean_served
+            return served._replace(value=served.value * first**length_order)
         sums = self.walk.sums
         factor = {
-            (0, 1): 1.0,
-            (1, 0): first,
             (0, 2): 1 + 2 * sums.plain,
             (1, 1): first * (1 + sums.plain) + sums.work,
             (2, 0): second + 2 * first * sums.work,
@@ -81,7 +82,9 @@ class _Served(Count):
         # The coefficients of exp(sum of p(n) z^n / n), or in overload of the same with a minus sign.
         series, sign, done = np.ones(1), -1.0 if walk.rises else 1.0, 0
         while True:
-            terms = np.append(terms, walk.terms(np.arange(len(terms) + 1.0, 2 * len(terms) + 33)))
+            terms = np.append(terms, walk.terms(np.arange(len(terms) + 1.0, 2 * len(terms) + 9)))
+            if len(terms) > walk.exact_terms:
+                self.accuracy = Accuracy.NUMERICAL
             known, series = len(series), np.append(series, np.zeros(len(terms) + 1 - len(series)))
             backwards = sign * terms[::-1]
             for n in range(known, len(series)):

@@ -1,22 +1,28 @@
 """The random walk X(n): n service times less n gaps between arrivals. A busy period lasts while it is positive."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, optimize, special
 
 from ....errors import NotConverged, Unavailable
-from ....figure import Accuracy, Array
+from ....figure import Accuracy, Array, Figure
 from ....laws.base import Law
 from ....laws.families import Deterministic, Exponential, Gamma
+from ....laws.transforms import events_within
+from ...general.gg1 import WienerHopf
 from ...general.lattice import Lattice
 from ...model import FULL_LOAD
-from .lattice import MOST_CELLS, first_step
+from .branching import MOST_ARRIVALS, Branching
+from .lattice import MOST_CELLS, first_step, sums_of
 
-_MOST_TERMS = 1_000_000
+_ADDED_TERMS = 4_096
+_MOST_TERMS = 1e12
+_EARLY_TERMS = 24
 
 
 class Sums(NamedTuple):
@@ -30,7 +36,8 @@ class Sums(NamedTuple):
 class GammaWalk:
     """Sums of gamma or fixed times are again such, so p(n) is an incomplete beta or gamma function."""
 
-    accuracy = Accuracy.EXACT
+    accuracy = Accuracy.EXACT  # of the sums
+    exact_terms = math.inf
 
     def __init__(self, arrival: Law, service: Law) -> None:
         self.arrival, self.service = (
@@ -56,25 +63,34 @@ class GammaWalk:
 
     @cached_property
     def sums(self) -> Sums:
-        total, done = np.zeros(3), 0
-        while done < _MOST_TERMS:
-            n = np.arange(done + 1.0, 2 * done + 257)
+        """Past the first terms, which are added up, the rest are smooth in n and are integrated (Euler-Maclaurin)."""
+
+        def summands(n: Array) -> Array:
             terms = self.terms(n)
-            total += (terms / n).sum(), terms.sum(), self.service.mean * self.terms(n, 1).sum()
-            done += len(n)
-            if terms[-1] * done <= 1e-13 * total[1]:
-                return Sums(*total.tolist())
-        raise NotConverged("the load is too close to 1 for the series to converge")
+            return np.array([terms / n, terms, self.service.mean * self.terms(n, 1)])
+
+        first, low = summands(np.arange(1.0, _ADDED_TERMS + 2)), _ADDED_TERMS + 0.5
+        total = first[:, :-1].sum(axis=1) + (first[:, -1] - first[:, -2]) / 24
+        places, weights = np.polynomial.legendre.leggauss(16)
+        while self.terms(np.array([low]))[0] * low > 1e-14 * total[1]:
+            if low > _MOST_TERMS:
+                raise NotConverged("the load is too close to 1 for the series to converge")
+            total += summands(low * (1.25 + places / 4)) @ weights * low / 4
+            low *= 1.5
+        return Sums(*total.tolist())
+
+    @property
+    def mean_served(self) -> Figure:
+        return Figure(math.exp(self.sums.over_n))
 
 
 class LatticeWalk:
     """For any laws. Two lattices give each figure by extrapolation, in logs so that it holds far into the tail."""
 
     accuracy = Accuracy.NUMERICAL
+    exact_terms = 0
 
     def __init__(self, arrival: Law, service: Law) -> None:
-        if len(arrival.atoms()[0]) and len(service.atoms()[0]):
-            raise Unavailable("with atoms in both laws, a lattice cannot tell an arrival from a departure at once")
         self.arrival, self.service = arrival, service
         self.rises = service.mean * FULL_LOAD > arrival.mean
 
@@ -82,18 +98,95 @@ class LatticeWalk:
     def sums(self) -> Sums:
         return Sums(*_extrapolated(*(np.array(circle.sums) for circle in self._circles)).tolist())
 
+    @cached_property
+    def mean_served(self) -> Figure:
+        """One customer in each busy period does not wait. The theory of the wait copes with any tail and load."""
+        return WienerHopf(self.arrival, self.service).mean_served
+
     def terms(self, n: Array) -> Array:
+        if n[-1] <= _EARLY_TERMS and (early := self._early_terms(int(n[-1]))) is not None:
+            return early[int(n[0]) - 1 :]
         return _extrapolated(*(circle.terms(n) for circle in self._circles))
+
+    def _early_terms(self, count: int) -> Array | None:
+        """By plain convolution, as far as both sums may reach, so a heavy tail costs little. None if any is tiny."""
+        laws, last = (self.arrival, self.service), None
+        end = 2 * count * min(law.mean for law in laws)
+        while math.prod(min(count * law.sf(np.array([end / count]))[0], 1.0) for law in laws) > 1e-7:
+            end *= 1.25
+
+        def on_lattice(step: float) -> Array:
+            sums = (sums_of(Lattice(law, step, int(end / step)).masses, 0.0) for law in laws)
+            pairs = islice(zip(*sums, strict=False), count)
+            ordered = (pair[::-1] if self.rises else pair for pair in pairs)
+            return np.array([_outlasted(*pair) for pair in ordered])
+
+        steps = takewhile(lambda step: count * end / step < 1e7, self._steps())
+        for pair in pairwise(map(on_lattice, steps)):
+            if pair[1].min() < 1e-9:
+                break
+            found = _extrapolated(*pair)
+            if last is not None and np.allclose(found, last, rtol=5e-6, atol=0):
+                return found
+            last = found
+        return None
+
+    def _steps(self) -> Iterator[float]:
+        if len(self.arrival.atoms()[0]) and len(self.service.atoms()[0]):
+            raise Unavailable("with atoms in both laws, a lattice cannot tell an arrival from a departure at once")
+        step = first_step(self.arrival, self.service)
+        return (step / 2**halvings for halvings in range(30))
 
     @cached_property
     def _circles(self) -> tuple["Circle", "Circle"]:
-        step, last = first_step(self.arrival, self.service), None
-        for pair in pairwise(Circle(self.arrival, self.service, step / 2**halvings) for halvings in range(30)):
+        last = None
+        for pair in pairwise(Circle(self.arrival, self.service, step) for step in self._steps()):
             found = _extrapolated(*(np.append(circle.sums, circle.terms(np.arange(1, 5))) for circle in pair))
             if last is not None and np.allclose(found, last, rtol=1e-5 / max(found[0], 1.0), atol=1e-13):
                 return pair
             last = found
         raise NotConverged("the answer does not settle as the lattice is refined")
+
+
+class MemorylessWalk(LatticeWalk):
+    """G/M/1, where n services outlast n gaps if fewer than n could be completed in them.
+
+    The sums follow by Lagrange's inversion from the `dual` M/G/1 queue, which has the two laws swapped: its busy period
+    ends with the probability z that a customer waits here, and each service of one that ends begets k on average.
+    """
+
+    accuracy = Accuracy.EXACT
+    exact_terms = 504
+
+    def __init__(self, arrival: Law, service: Law) -> None:
+        super().__init__(arrival, service)
+        self._dual = Branching(service.rate, arrival, 1)
+
+    @cached_property
+    def sums(self) -> Sums:
+        if self.rises:  # only the first sum is of use, and a busy period ends with probability 1 / load
+            return Sums(-math.log1p(-self._dual.load), math.inf, math.inf)
+        log_z, offspring = self._dual.extinction, self._dual.offspring
+        if len(offspring) > MOST_ARRIVALS and offspring[-1] > 1e-17:
+            raise NotConverged("the load is too close to 1 for so long a tail")
+        k = float(offspring @ np.arange(len(offspring)))
+        plain = 1 / (math.expm1(-log_z) * (1 - k))
+        return Sums(math.log1p(1 / math.expm1(-log_z)), plain, self.service.mean * (plain + k / (1 - k)))
+
+    @cached_property
+    def mean_served(self) -> Figure:
+        return Figure(math.exp(self.sums.over_n))
+
+    def terms(self, n: Array) -> Array:
+        if (last := int(n[-1])) > self.exact_terms:
+            return super().terms(n)
+        in_one, found = events_within(self.arrival, self.service.rate, last), np.empty(last)
+        in_all, past = np.eye(1, last)[0], 0.0  # the law of the count in so many gaps, below `last` and from there on
+        for gaps in range(1, last + 1):
+            past += float(in_all @ in_one.beyond[::-1])
+            in_all = np.convolve(in_all, in_one.masses)[:last]
+            found[gaps - 1] = in_all[gaps:].sum() + past if self.rises else in_all[:gaps].sum()
+        return found[int(n[0]) - 1 :]
 
 
 class Circle:
@@ -160,8 +253,9 @@ class Circle:
 
 
 def walk_of(arrival: Law, service: Law) -> GammaWalk | LatticeWalk:
-    closed = all(isinstance(law, Exponential | Gamma | Deterministic) for law in (arrival, service))
-    return GammaWalk(arrival, service) if closed else LatticeWalk(arrival, service)
+    if all(isinstance(law, Exponential | Gamma | Deterministic) for law in (arrival, service)):
+        return GammaWalk(arrival, service)
+    return (MemorylessWalk if isinstance(service, Exponential) else LatticeWalk)(arrival, service)
 
 
 def end_of(law: Law) -> float:
@@ -176,6 +270,12 @@ def _cells(law: Law, step: float) -> int:
     if (cells := end_of(law) / step + 3) > MOST_CELLS:
         raise NotConverged("a tail is too long for a lattice as fine as the laws need")
     return int(cells)
+
+
+def _outlasted(first: Array, second: Array) -> float:
+    """The chance that the first of two lattice laws gives less, or 0 if too much of both lies past the lattice."""
+    chance = float(first @ (1 - np.cumsum(second) + second / 2))
+    return chance if (1 - first.sum()) * (1 - second.sum()) < 1e-6 * chance else 0.0
 
 
 def _extrapolated(coarse: Array, fine: Array) -> Array:

@@ -160,3 +160,23 @@ def test_against_simulation(agrees_with_simulation, queue):
         "prob(idle_period > 0.5)",
         "prob(interdeparture > 1.2)",
     )
+
+
+@pytest.mark.parametrize("load", [0.3, 0.99, 1.1])
+def test_memoryless_service_is_exact_for_any_arrivals(load):
+    gaps, service = Gamma(0.4, 2.5 / load), Exponential(1.0)
+    closed, dual = (SingleServerDynamics(law, service)._period(1) for law in (gaps, disguised(gaps)))
+    for orders in [(0, 1), (1, 0), (0, 2), (1, 1), (2, 0)]:
+        assert not dual.moment(*orders).accuracy
+        assert dual.moment(*orders).value == exactly(closed.moment(*orders).value)
+    assert dual.served.table(200)[0] == exactly(closed.served.table(200)[0])
+
+
+def test_a_heavy_tail_leaves_the_mean_and_the_first_counts_within_reach():
+    service = Weibull(0.5, 0.45)
+    known, general = (
+        SingleServerDynamics(law, service).variable(Subject(("busy_served",)))
+        for law in (Exponential(1.0), disguised(Exponential(1.0)))
+    )
+    assert general.expect(X).value == pytest.approx(10, rel=2e-5)
+    assert general.table(6)[0] == pytest.approx(known.table(6)[0], rel=1e-4)
