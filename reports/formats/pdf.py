@@ -44,9 +44,11 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
     fetcher, fonts = _fetcher_class()(pages.drawings), FontConfiguration()
     images: dict[str, Any] = {}
 
-    def lay_out(long: bool, squeeze: int = 0) -> Any:
+    def lay_out(long: bool, squeeze: int = 0, rule: str = "") -> Any:
         source = weasyprint.HTML(string=pages.html("pdf", long, squeeze), url_fetcher=fetcher, base_url=f"{ASSET}page")
-        return source.render(font_config=fonts, cache=images)
+        return source.render(
+            font_config=fonts, cache=images, stylesheets=[weasyprint.CSS(string=rule)] if rule else None
+        )
 
     # Only a study of more than six pages gets a cover and contents, and only layout can count the pages.
     long = _estimated_pages(pages) > _SHORT_PAGES
@@ -61,6 +63,10 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
         level for level, saving in ((1, 0.07), (2, 0.18)) if count > 1 and fullness < min(_STRAGGLE, saving * count)
     ]
     laid_out = next((other for level in squeezes if len((other := lay_out(long, level)).pages) < count), laid_out)
+    if len(laid_out.pages) == count and fullness < _STRAGGLE and _appendix_starts_late(laid_out.pages):
+        # The last page cannot be saved, so it gets the whole appendix.
+        other = lay_out(long, rule="#method { break-before: page }")
+        laid_out = other if len(other.pages) == count else laid_out
     files = [
         weasyprint.Attachment(
             file_obj=io.BytesIO(data), name=name, created=_EPOCH, modified=_EPOCH, relationship="Source"
@@ -89,6 +95,11 @@ def _estimated_pages(pages: Pages) -> float:
             else:
                 points += 200 if isinstance(block, Picture) else 40 + 9 * len(getattr(block, "items", ()))
     return points / 690
+
+
+def _appendix_starts_late(pages: list[Any]) -> bool:
+    """Whether it starts in the lower half of the last page but one."""
+    return len(pages) > 1 and "method" in pages[-2].anchors and pages[-2].anchors["method"][1] > pages[-2].height / 2
 
 
 def _fullness(page: Any) -> float:

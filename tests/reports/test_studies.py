@@ -57,6 +57,11 @@ def test_a_short_study_has_a_title_block_and_a_long_one_a_cover_and_contents(fil
     assert f"Page 3 of {len(long.pages)}" in long.pages[2].extract_text() and len(long.outline[1]) > 6
 
 
+def test_the_appendix_is_not_split_to_leave_a_last_page_nearly_empty(files_of):
+    pages = PdfReader(io.BytesIO(files_of(AWKWARD / "four_lines.yaml", "pdf")["pdf"])).pages
+    assert "The model is the M/M/2 queue" in pages[-1].extract_text()
+
+
 def test_users_text_stays_text(files_of):
     files = files_of(AWKWARD / "extreme_figures.yaml", "html", "pdf", "xlsx")
     html = files["html"].decode()
