@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..studies.case import Verdict
 from ..studies.results import Results
 from .document import Headlines, Paragraph
 from .sections.answer import answer
@@ -19,6 +20,14 @@ def digest(results: Results, title: str) -> dict[str, Any]:
         "answer": next(block.text for block in blocks if isinstance(block, Paragraph)),
         "headlines": [{"label": item.label, "value": f"{item.value} {item.unit}".strip()} for item in figures],
         "targets": [
-            {"target": each.text, "label": voice.requirement(each), "met": each.met} for each in results.base.targets
+            {"target": each.text, "label": voice.requirement(each), "met": _is_met(each, results)}
+            for each in results.base.targets
         ],
     }
+
+
+def _is_met(target: Verdict, results: Results) -> bool:
+    """A schedule must meet it in every interval, as the base case then only illustrates the model."""
+    if not results.schedule:
+        return target.met
+    return all(each.met for row in results.schedule.rows for each in row.targets if each.text == target.text)

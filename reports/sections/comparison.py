@@ -95,7 +95,8 @@ def ranking_chart(voice: Voice) -> Picture | None:
             figure.value
         ]
         bars.append(Bar(_name(voice, each), values, text, each.name == chosen.name))
-    who = f"“{_name(voice, chosen)}”"
+    name = _name(voice, chosen)
+    who = "The current system" if name == "Current system" else f"“{name}”"
     title = f"{who} has the {'highest' if metric.better > 0 else 'lowest'} {metric.noun}"
     if is_acceptable(chosen.best) and any(not is_acceptable(each.best) and each.best.status == "ok" for each in field):
         title += " of those that meet the targets"

@@ -36,7 +36,8 @@ def performance(voice: Voice) -> list[Block]:
         designs = {"Now": base, "Optimal design": base.recommended}
     elif base.simulation:
         designs = {"Computed": base}
-    designs |= {"Simulated check" + " (now)" * (len(designs) > 1): base.simulation} if base.simulation else {}
+    if base.simulation:
+        designs["Simulated check (now)" if len(designs) > 1 else "Simulated check"] = base.simulation
     metrics = [voice.measure(name) for name in shown_measures(list(designs.values())) if name != "total_cost"]
     rows = [figure_row(voice, metric, [metric.of(case) for case in designs.values()]) for metric in metrics]
     blocks: list[Block] = []
@@ -75,9 +76,8 @@ def _overload_chart(voice: Voice, case: Case) -> Picture | None:
     bars = []
     for servers in dict.fromkeys((now, overload.servers_needed, overload.servers_needed + 1)):
         label, load = voice.names.counted(voice.numbers.plain(servers), "server"), overload.load * now / servers
-        bars.append(
-            Bar(label + " (now)" * (servers == now), [load], voice.numbers.say(load, Kind.SHARE), servers == now)
-        )
+        is_now = bool(servers == now)
+        bars.append(Bar(f"{label} (now)" if is_now else label, [load], voice.numbers.say(load, Kind.SHARE), is_now))
     where = f" at {voice.names.station(overload.station)}" if overload.station else ""
     plot = Bars(
         Axis("Demand, as a share of what can be served", voice.numbers.scale(Kind.SHARE, [])),
@@ -131,7 +131,7 @@ def share_chart(voice: Voice) -> Picture | None:
         for name in ranked
     ]
     title = f"In the long run the state is “{bars[0].label}” with a probability of {bars[0].text}"
-    note = f"The {len(ranked)} likeliest states are shown." * (len(ranked) < len(shares))
+    note = f"The {len(ranked)} likeliest states are shown." if len(ranked) < len(shares) else ""
     return Picture(title, Bars(Axis("Probability", voice.numbers.scale(Kind.SHARE, [])), bars), note)
 
 
@@ -155,9 +155,8 @@ def _histogram(voice: Voice, name: str, histogram: Histogram, suffix: str) -> Pi
     x = Axis(label, voice.numbers.scale(Kind.NUMBER, []), whole=True)
     y = Axis("Share of time", voice.numbers.scale(Kind.SHARE, []))
     series = Series("", histogram.firsts + (histogram.width - 1) / 2, histogram.masses, "bars")
-    note = f"Each bar holds {plain(histogram.width)} values. " * (histogram.width > 1) + accuracy_note(
-        [Figure(0, histogram.accuracy)]
-    )
+    note = f"Each bar holds {plain(histogram.width)} values. " if histogram.width > 1 else ""
+    note += accuracy_note([Figure(0, histogram.accuracy)])
     if voice.catalogue.model_kind != "chain" or plural_head(label):
         subject = f"The {singular_phrase(label, Kind.NUMBER)}"
     else:
@@ -184,4 +183,4 @@ def _parts_table(voice: Voice, case: Case, suffix: str) -> Table:
         ):
             columns.append(figure_column(voice, voice.measure(name)._replace(bound=None), figures))
     title = "Stations, the busiest first" if is_network else "Measures for each class"
-    return by_columns(title + suffix, columns, "Times are per visit." * is_network)
+    return by_columns(title + suffix, columns, "Times are per visit." if is_network else "")

@@ -83,7 +83,9 @@ def plan_chart(voice: Voice) -> Picture | None:
         panels.append(
             Lines(x, Axis("Demand", voice.numbers.scale(Kind.RATE, demand)), [Series("", xs, demand, "area")])
         )
-    findings = [f"demand peaks at {row_name(found, int(np.nanargmax(demand)))}"] if panels else []
+    findings = []
+    if panels and np.nanmin(demand) < np.nanmax(demand):
+        findings.append(f"demand peaks at {row_name(found, int(np.nanargmax(demand)))}")
     sizes = plan_sizes(voice, found)
     if sizes and min(sizes.values) < max(sizes.values):
         series = [Series("", xs, sizes.values, "steps")]
@@ -91,7 +93,7 @@ def plan_chart(voice: Voice) -> Picture | None:
             rostered = [case.measures["rostered"].value for case in plan]
             series = [series[0]._replace(label="At work"), Series("Rostered", xs, rostered, "steps")]
         panels.append(Lines(x, sizes.axis, series))
-        findings.append(f"the plan peaks at {sizes.say(max(sizes.values))}")
+        findings.append(f"the plan goes up to {sizes.say(max(sizes.values))}")
     elif metric := next(iter(key_metrics(voice, plan, 1)), None):
         figures = [metric.of(case) for case in plan]
         series = [Series("", xs, [figure.value for figure in figures], "steps")]
@@ -100,7 +102,11 @@ def plan_chart(voice: Voice) -> Picture | None:
         note = accuracy_note(figures)
         if any(case.overload for case in plan):
             note = f"A gap is an overloaded interval. {note}".strip()
-    return Picture(capital("; ".join(findings)), Panels(panels, stacked=True), note) if panels else None
+    return (
+        Picture(capital("; ".join(findings)) or "Demand is steady", Panels(panels, stacked=True), note)
+        if panels
+        else None
+    )
 
 
 def _table(voice: Voice, found: "Schedule", inputs: list[str], metrics: list[Metric], title: str) -> Table:

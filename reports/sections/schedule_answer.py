@@ -129,7 +129,7 @@ def _staffing(voice: Voice, found: "Schedule") -> list[str]:
     else:
         low, high = map(sizes.axis.scale.given, (least, most))
         sentences = [f"Vary {lower(sizes.axis.label)} from {low} to {high}, with the peak at {peak}."]
-    if totals.server_intervals and totals.server_intervals < math.inf:
+    if sizes.axis.whole and totals.server_intervals and totals.server_intervals < math.inf:
         server = voice.names.terms["server"]
         span = _intervals(voice, len(found.rows))
         text = f"Over {span} that comes to {plain(totals.server_intervals)} {server}-intervals"
@@ -143,6 +143,8 @@ def _staffing(voice: Voice, found: "Schedule") -> list[str]:
 
 
 def _carried_levels(found: "Schedule") -> list[Figure]:
+    if not (found.totals.arrivals or 0) > 0:
+        return []
     return [row.carried["service_level"] for row in found.rows if row.carried and "service_level" in row.carried]
 
 

@@ -72,7 +72,9 @@ def _metrics(voice: Voice, names: list[str], level: Metric | None) -> dict[str, 
     if voice.catalogue.model_kind == "chain":
         means = [name for name in names if f"{name}_at_end" in names]
         return {name: state_metric(voice, name) for name in means[:3]}
-    metrics = {name: voice.measure(name) for name in ("mean_in_system", "mean_wait") if name in names}
+    metrics: dict[str, Metric] = {
+        name: voice.measure(name) for name in ("mean_in_system", "mean_wait") if name in names
+    }
     if level and "service_level" in names:
         metrics["service_level"] = level
     return metrics

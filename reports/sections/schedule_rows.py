@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ...solvers.figure import UNDEFINED, Figure, combine
+from ...solvers.figure import Figure, combine
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ..charts.plots import Axis
@@ -79,10 +79,8 @@ def label_column(found: "Schedule") -> Filled:
 
 
 def demand_weighted(found: "Schedule", figures: list[Figure]) -> Figure:
-    """The mean over everybody who arrives. It is undefined if nobody does."""
+    """The mean over everybody who arrives, of whom there must be some."""
     arrivals = np.array(found.demand) * (found.intervals or 1.0)
-    if not arrivals.sum() > 0:
-        return UNDEFINED
     counted = np.flatnonzero(arrivals)
     weights = (arrivals[counted] / arrivals.sum()).tolist()
 
@@ -116,6 +114,9 @@ def extent(voice: Voice, found: "Schedule", metric: Metric) -> str:
     if not rows:
         return f"{metric.subject} has no long-run value"
     low, high = (voice.in_prose(metric, figures[row]) for row in (rows[0], rows[-1]))
+    subject = metric.subject
+    if len(rows) < len(figures) and any(case.overload for case in plan_of(found)):
+        subject = f"in the stable intervals {subject}"
     if low == high:
-        return f"{metric.subject} is {low}"
-    return f"{metric.subject} ranges from {low} ({row_name(found, rows[0])}) to {high} ({row_name(found, rows[-1])})"
+        return f"{subject} is {low}"
+    return f"{subject} ranges from {low} ({row_name(found, rows[0])}) to {high} ({row_name(found, rows[-1])})"

@@ -67,7 +67,7 @@ def _table(voice: Voice, sweep: "Sweep", cases: list[Case], metrics: list[Metric
     columns += [chosen_column(voice, name, cases) for name in (cases[0].search.best.choices if cases[0].search else ())]
     columns += [metric_column(voice, metric, cases) for metric in metrics]
     return by_columns(
-        title, columns + status_column(cases), "Each row shows its optimal design." * bool(cases[0].search)
+        title, columns + status_column(cases), "Each row shows its optimal design." if cases[0].search else ""
     )
 
 
@@ -134,8 +134,9 @@ def _curves(voice: Voice, sweep: "Sweep", metric: Metric, figures: list[Figure],
         )
         if stable[0] <= base.parameters[across] <= stable[-1] and not sweep.cases[0].optimum:
             plot.marks = [Mark("Now", base.parameters[across], metric.of(base).value, filled=False)]
-    note = f"{len(keys)} of {len(curves)} curves are drawn. " * (len(keys) < len(curves)) + accuracy_note(figures)
-    suffix = f", with {series[0].label}" * bool(others)
+    note = f"{len(keys)} of {len(curves)} curves are drawn. " if len(keys) < len(curves) else ""
+    note += accuracy_note(figures)
+    suffix = f", with {series[0].label}" if others else ""
     return Picture(_trend(voice, metric, across, curves[keys[0]]) + suffix, plot, note.strip())
 
 
@@ -183,4 +184,4 @@ def _map(voice: Voice, sweep: "Sweep") -> Picture:
         if found.refined
         else "Each cell is one point of the sweep."
     )
-    return Picture(title, plot, note + " Your own case lies outside the map." * (not is_inside))
+    return Picture(title, plot, note if is_inside else f"{note} Your own case lies outside the map.")

@@ -30,7 +30,9 @@ def text_column(title: str, texts: Sequence[str]) -> Filled:
 
 def figure_column(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> Filled:
     scale = _for_column(voice.scale(metric, figures), [figure.value for figure in figures])
-    cells = [scale.cell(figure, against=metric.bound, style="missed" * misses(metric, figure)) for figure in figures]
+    cells = [
+        scale.cell(figure, against=metric.bound, style="missed" if misses(metric, figure) else "") for figure in figures
+    ]
     return Column(metric.label, scale.title * (scale.unit != "%")), cells
 
 
@@ -68,7 +70,7 @@ def headline(voice: Voice, metric: Metric, figure: Figure, note: str = "") -> He
     """An interval, or a word such as million, joins the unit in small print."""
     amount, unit = voice.scale(metric, [figure]).parts(figure, metric.bound)
     amount, *rest = re.split(r"\u00a0(?=±|\w+illion)", amount, maxsplit=1)
-    sign = "%" * (bool(rest) and rest[0].endswith("%"))
+    sign = "%" if rest and rest[0].endswith("%") else ""
     return Headline(metric.label, amount + sign, " ".join([*rest, unit]).strip(), note)
 
 
@@ -116,9 +118,9 @@ def metric_axis(voice: Voice, metric: Metric, figures: Sequence[Figure], may_be_
     is_rare = (
         metric.kind is Kind.SHARE and (metric.bound if metric.bound is not None else max(sizes, default=1)) < 0.005
     )
-    logarithmic = may_be_logarithmic and is_rare and bool(sizes) and max(sizes) > 8 * min(sizes)
-    scale = voice.numbers.scale(Kind.NUMBER, []) if logarithmic else voice.scale(metric, figures)
-    return Axis(metric.label + " (probability)" * logarithmic, scale, logarithmic)
+    if may_be_logarithmic and is_rare and sizes and max(sizes) > 8 * min(sizes):
+        return Axis(f"{metric.label} (probability)", voice.numbers.scale(Kind.NUMBER, []), logarithmic=True)
+    return Axis(metric.label, voice.scale(metric, figures))
 
 
 def accuracy_note(figures: Sequence[Figure]) -> str:

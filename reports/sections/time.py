@@ -15,6 +15,7 @@ from .tables import accuracy_note, by_columns, figure_column
 
 _MOST_CURVES = 6
 _SETTLED = 0.05
+_CLOCK = Metric("Time", Kind.TIME, None, 0, lambda _: UNDEFINED)
 
 
 def time(voice: Voice) -> list[Block]:
@@ -30,8 +31,7 @@ def time(voice: Voice) -> list[Block]:
             f" Its relaxation time is {voice.numbers.say(trace.relaxation, Kind.TIME)}: in each such span,"
             " the distance from the steady state shrinks to about a third."
         )
-    clock = Metric("Time", Kind.TIME, None, 0, lambda _: Figure(0))
-    columns = [figure_column(voice, clock, [Figure(moment) for moment in trace.times])]
+    columns = [figure_column(voice, _CLOCK, [Figure(moment) for moment in trace.times])]
     for name, curve in trace.curves.items():
         metric = state_metric(voice, name)
         columns.append(figure_column(voice, metric, [Figure(value, trace.accuracy) for value in curve.mean]))
@@ -75,8 +75,8 @@ def transient_chart(voice: Voice) -> Picture | None:
         steady = voice.say(metric, Figure(first.steady, trace.accuracy))
         away = np.flatnonzero(np.abs(first.mean - first.steady) > _SETTLED * abs(first.steady))
         if steady == reached and len(away) and away[-1] + 1 < len(trace.times):
-            moment = voice.numbers.say(float(trace.times[away[-1] + 1]), Kind.TIME)
-            title = f"By {moment} {metric.subject} is within {_SETTLED:.0%} of its long-run value of {steady}"
+            moment = voice.in_prose(_CLOCK, Figure(float(trace.times[away[-1] + 1])))
+            title = f"After {moment} {metric.subject} is within {_SETTLED:.0%} of its long-run value of {steady}"
         else:
             title += f", against {steady} in the long run"
         plot.level = ("Long run", first.steady) if is_alone and first.steady < 5 * first.mean.max() else None

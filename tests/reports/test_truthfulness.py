@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from queuespec.batch.jobs import Job
+from queuespec.batch.production import produce
 from queuespec.reports.diagrams.graph import Edge, GraphDiagram, Node
 from queuespec.reports.document import spread_rows
 from queuespec.reports.wording.names import singular_phrase
@@ -69,6 +71,11 @@ def test_a_schedule_of_a_chain_speaks_of_no_queue_and_no_overload(words_of):
     # Availability is 2 / (2 + wear).
     assert "Availability ranges from 87.0% (late) to 97.6% (night)." in words
     assert not re.search(r"overloaded|\bqueue\b|plan holds", words)
+
+
+def test_the_index_does_not_call_a_target_met_that_an_interval_misses(write):
+    path = write(MM1 + "targets: [mean_wait <= 2 min]\nschedule: {interval: 1 h, rows: [{calls: 30/h}, {calls: 50/h}]}")
+    assert [each["met"] for each in produce(Job(str(path), "study", ("json",))).digest["targets"]] == [False]
 
 
 def test_a_chain_without_measures_still_has_an_answer(words_of):
