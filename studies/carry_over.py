@@ -58,6 +58,11 @@ def _of_queues(
     if not simulate and not any(map(is_birth_death, queues)):
         with suppress(Unavailable):
             carried = carry_queue(queues, intervals, thresholds)
+    elif not simulate:
+        from ..solvers.queues.phase_type.carried import carry_phases
+
+        with suppress(Unavailable):
+            carried = carry_phases(queues, intervals)
     if "mean_wait" in carried[0]:
         return carried
     from ..solvers.simulation.schedule import simulate_schedule
