@@ -84,9 +84,8 @@ def _add_schedule(scenario: Scenario, results: Results) -> None:
         index = max(stable, key=schedule.demand.__getitem__)
         busiest = schedule.rows[index]
         evaluation = Evaluation(scenario.base, busiest.planned.parameters, scenario.effort)
-        results.warnings += slow_to_settle(
-            evaluation, schedule.intervals[index], f"In the busiest row ({busiest.label})"
-        )
+        which = "busiest interval" if len(stable) == len(schedule.rows) else "busiest stable interval"
+        results.warnings += slow_to_settle(evaluation, schedule.intervals[index], f"In the {which} ({busiest.label})")
 
 
 def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -> None:

@@ -113,7 +113,7 @@ def _search_all(trials: Trials, axes: dict[str, Axis], settled: dict[str, float]
             search_box(design_at, trials.rank, list(box.values()))
         elif box:
             search_interval(lambda value: design_at([value]), trials.rank, *box.values())  # noqa: B023
-        else:
+        elif settled or not trials.is_too_dear({name: chosen[name] for name in axes}):
             design_at([])
 
 

@@ -11,10 +11,13 @@ from ...solvers.solution import Effort
 from ..case import Design, Verdict
 from ..evaluation import Evaluation
 from ..summary import judge
+from .bounds import cost_floor
 
 # Shortfalls: any stable design is nearer to feasible than any unstable one, and that than an impossible one.
 UNSTABLE = 1e6
 IMPOSSIBLE = 1e9
+
+_RUNNERS_UP = 6
 
 Rank = tuple[float, float]
 
@@ -25,6 +28,7 @@ class Trials:
         self.designs: dict[tuple[float, ...], Design] = {}
         self.best: tuple[Design, Evaluation] | None = None
         self.impossible: list[ScenarioError] = []
+        self._cheapest: list[float] = []
 
     def attempt(self, choices: dict[str, float]) -> Design:
         key = tuple(choices.values())
@@ -38,6 +42,15 @@ class Trials:
                 raise error.during(f"when {describe_values(choices)}") from None
             self.designs[key] = design
         return design
+
+    def is_too_dear(self, choices: dict[str, float]) -> bool:
+        """Whether its fixed costs alone rule it out of the runners-up. Large designs are the slowest to solve."""
+        if self.plan.maximize or self.plan.objective.alias != "total_cost" or len(self._cheapest) < _RUNNERS_UP:
+            return False
+        try:
+            return cost_floor(Evaluation(self.variant, {**self.fixed, **choices}, self.effort)) > self._cheapest[-1]
+        except ScenarioError:
+            return False  # the attempt will tell
 
     def rank(self, design: Design) -> Rank:
         """Feasible designs by their objective, then the others by how far they miss."""
@@ -54,6 +67,8 @@ class Trials:
             shortfall = sum([_miss(verdict) for verdict in verdicts if not verdict.met])
             costs = {name: evaluation.of(cost) for name, cost in self.variant.outputs.costs.items()}
             design = Design(choices, objective, verdicts, shortfall + (objective.value != objective.value), True, costs)
+        if design.feasible:
+            self._cheapest = sorted([*self._cheapest, design.objective.value])[:_RUNNERS_UP]
         if self.best is None or self._beats(design, self.best[0]):
             self.best = design, evaluation
         return design

@@ -154,3 +154,15 @@ def test_a_row_that_cannot_be_staffed_counts_as_its_nearest_miss():
         STAFFING | {"costs": None, "optimize": optimize, "schedule": {"rows": [{"load": 30}]}}
     ).to_dict()
     assert results["schedule_totals"]["peak_servers"] == 20 and "no design will do" in results["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("other_cost", "best", "most_tried"), [("3 * mean_in_queue", 2, 8), ("-2 * servers * (1 - prob_wait)", 40, 40)]
+)
+def test_dear_designs_are_skipped_only_if_no_other_cost_can_make_up_for_them(other_cost, best, most_tried):
+    scenario = STAFFING | {
+        "targets": None,
+        "costs": {"pay": "2 * servers" if best == 2 else "servers", "other": other_cost},
+    }
+    found = queuespec.solve(scenario | {"optimize": {"choose": {"agents": {"from": 1, "to": 40}}}}).base.optimum
+    assert found.parameters["agents"] == best and most_tried - 2 <= found.search.effort <= most_tried
