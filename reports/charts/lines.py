@@ -64,7 +64,7 @@ def draw_lines(
         labels += _draw_series(axes, plot, series, colour, DASHES[drawn % len(DASHES)], y_high)
         drawn += not is_backdrop
     if plot.labels_inside:
-        _label_falling_curves(axes, plot, colours, inner_height)
+        _label_falling_curves(axes, plot, colours, inner_width, inner_height)
     if plot.level:
         level = plot.level[1] * plot.y.scale.factor
         axes.axhline(level, color=INK, linewidth=0.7, linestyle=(0, (3, 2)))
@@ -175,19 +175,24 @@ def _draw_series(axes: Any, plot: Lines, series: Series, colour: str, dashes: An
     return [_Label(series.label, min(float(ys[filled[-1]]), ceiling), legible(colour))]
 
 
-def _label_falling_curves(axes: Any, plot: Lines, colours: Sequence[str], height: float) -> None:
-    """Each label stands clear of the outermost curve, with a level rule back to its own."""
+def _label_falling_curves(axes: Any, plot: Lines, colours: Sequence[str], width: float, height: float) -> None:
+    """Each label takes the first gap that holds it to the right of its curve, with a level rule back to the curve."""
     curves = [_points(plot, series) for series in plot.series]
-    top = axes.get_ylim()[1]
+    right, top = axes.get_xlim()[1], axes.get_ylim()[1]
     ranks = np.argsort(np.argsort([-ys[0] for _, ys in curves], kind="stable"))
     wanted = [ys[0] * max(0.8 - 0.17 * rank, 0.1) / top * height for (_, ys), rank in zip(curves, ranks, strict=True)]
     levels = np.array(apart(wanted, [LINE + 1] * len(curves), height)) / height * top
     for index, (series, level) in enumerate(zip(plot.series, levels, strict=True)):
-        if series.label:
-            reached = [float(np.interp(-level, -np.fmin.accumulate(ys), xs)) for xs, ys in curves]
-            colour, outermost = legible(colours[index % len(colours)]), max(reached) + 0.015 * axes.get_xlim()[1]
-            axes.plot([reached[index], outermost], [level, level], color=colour, linewidth=0.4)
-            note(axes, series.label, (outermost, level), (2, -2), va="bottom", color=colour)
+        if not series.label:
+            continue
+        reached = [float(np.interp(-level, -np.fmin.accumulate(ys), xs)) for xs, ys in curves]
+        room, spot = (text_width(series.label, TEXT) + 30) / width * right, reached[index]
+        for other in sorted(reached):
+            if spot < other < spot + room:
+                spot = other
+        colour, spot = legible(colours[index % len(colours)]), spot + 0.015 * right
+        axes.plot([reached[index], spot], [level, level], color=colour, linewidth=0.4)
+        note(axes, series.label, (spot, level), (2, 0), va="bottom", color=colour)
 
 
 def _share(axes: Any, x: float, y: float) -> tuple[float, float]:

@@ -139,7 +139,7 @@ def _change(voice: Voice, metric: Metric, figure: Figure, base: Figure) -> str:
     if ratio >= 10:
         return f"×\u00a0{voice.numbers.plain(abs(figure.value / base.value), 2)}"
     if 0 < figure.value < base.value / 100:
-        return f"÷\u00a0{voice.numbers.plain(base.value / figure.value, 2)}"
+        return f"×\u00a01/{voice.numbers.plain(base.value / figure.value, 2)}"
     return f"{sign}{voice.numbers.plain(100 * ratio, 3 if 0.99 < ratio < 1 else 2)}%" if ratio >= 1e-4 else ""
 
 
