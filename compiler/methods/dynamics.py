@@ -1,6 +1,7 @@
 """Methods for how a queue behaves in time."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from ...solvers.laws.base import Law
@@ -28,6 +29,12 @@ def _not_single_server(queue: Queue) -> str | None:
         return "nobody arrives, or nobody is served"
     plain = queue.servers == 1 and queue.capacity == math.inf and queue.is_plain
     return None if plain else "it is not one server with room for everybody"
+
+
+def _not_finite_buffer(queue: Queue) -> str | None:
+    if queue.has_classes or queue.discipline == "processor_sharing" or not 0 < queue.capacity < math.inf:
+        return "it is not one class, served one at a time, with room for only so many"
+    return _not_poisson(queue) or _not_single_server(replace(queue, capacity=math.inf))
 
 
 def _markov(queue: Queue, _: Effort) -> Solution:
@@ -58,6 +65,13 @@ def _single_server(queue: Queue, _: Effort) -> Solution:
     return SingleServerDynamics(queue.arrival, queue.service, queue.discipline != "processor_sharing")
 
 
+def _finite_buffer(queue: Queue, _: Effort) -> Solution:
+    from ...solvers.queues.dynamics.single.finite import FiniteBufferDynamics
+
+    assert isinstance(queue.arrival, Law) and isinstance(queue.service, Law)
+    return FiniteBufferDynamics(queue, queue.arrival.rate, queue.service)
+
+
 METHODS: tuple[Method[Queue], ...] = (
     Method(
         "following the Markov chain through time",
@@ -81,6 +95,14 @@ METHODS: tuple[Method[Queue], ...] = (
         "One server works while anybody is present, so a busy period is a random walk of services less gaps.",
         _not_single_server,
         _single_server,
+        supplement=True,
+    ),
+    Method(
+        "following the departures of a busy period",
+        "closed_form",
+        "Arrivals are Poisson, so the numbers that one server's departures leave behind form a Markov chain.",
+        _not_finite_buffer,
+        _finite_buffer,
         supplement=True,
     ),
 )

@@ -98,10 +98,14 @@ class LatticeWalk:
     def sums(self) -> Sums:
         return Sums(*_extrapolated(*(np.array(circle.sums) for circle in self._circles)).tolist())
 
-    @cached_property
+    @property
     def mean_served(self) -> Figure:
         """One customer in each busy period does not wait. The theory of the wait copes with any tail and load."""
-        return WienerHopf(self.arrival, self.service).mean_served
+        return self._waits.mean_served
+
+    @cached_property
+    def _waits(self) -> WienerHopf:
+        return WienerHopf(self.arrival, self.service)
 
     def terms(self, n: Array) -> Array:
         if n[-1] <= _EARLY_TERMS and (early := self._early_terms(int(n[-1]))) is not None:
@@ -111,22 +115,29 @@ class LatticeWalk:
     def _early_terms(self, count: int) -> Array | None:
         """By plain convolution, as far as both sums may reach, so a heavy tail costs little. None if any is tiny."""
         laws, last = (self.arrival, self.service), None
-        end = 2 * count * min(law.mean for law in laws)
-        while math.prod(min(count * law.sf(np.array([end / count]))[0], 1.0) for law in laws) > 1e-7:
-            end *= 1.25
+        end, first = (count + 4) * min(law.mean for law in laws), next(self._steps())
+
+        def sums_on(step: float) -> Iterator[tuple[Array, ...]]:
+            sums = (sums_of(Lattice(law, step, int(end / step)).masses, 0.0) for law in laws)
+            return (pair[::-1] if self.rises else pair for pair in islice(zip(*sums, strict=False), count))
 
         def on_lattice(step: float) -> Array:
-            sums = (sums_of(Lattice(law, step, int(end / step)).masses, 0.0) for law in laws)
-            pairs = islice(zip(*sums, strict=False), count)
-            ordered = (pair[::-1] if self.rises else pair for pair in pairs)
-            return np.array([_outlasted(*pair) for pair in ordered])
+            return np.array([short @ (1 - np.cumsum(long) + long / 2) for short, long in sums_on(step)])
 
-        steps = takewhile(lambda step: count * end / step < 1e7, self._steps())
-        for pair in pairwise(map(on_lattice, steps)):
-            if pair[1].min() < 1e-9:
+        # What both sums leave beyond the lattice is not counted.
+        while max((1 - short.sum()) * (1 - long.sum()) for short, long in sums_on(first)) > max(
+            3e-7 * on_lattice(first).min(), 1e-16
+        ):
+            end *= 1.3
+        steps = takewhile(lambda step: (count + 8) * end / step < 8e6, self._steps())
+        for (coarse, middle), (_, fine) in pairwise(pairwise(map(on_lattice, steps))):
+            if fine.min() < 1e-9:
                 break
-            found = _extrapolated(*pair)
-            if last is not None and np.allclose(found, last, rtol=5e-6, atol=0):
+            # A density that is infinite at 0 makes the error shrink more slowly than the square of the step.
+            with np.errstate(all="ignore"):
+                shrinking = np.clip(np.nan_to_num((middle - coarse) / (fine - middle)), 1.3, 4)
+            found = fine + (fine - middle) / (shrinking - 1)
+            if last is not None and np.allclose(found, last, rtol=1e-5, atol=0):
                 return found
             last = found
         return None
@@ -173,7 +184,7 @@ class MemorylessWalk(LatticeWalk):
         plain = 1 / (math.expm1(-log_z) * (1 - k))
         return Sums(math.log1p(1 / math.expm1(-log_z)), plain, self.service.mean * (plain + k / (1 - k)))
 
-    @cached_property
+    @property
     def mean_served(self) -> Figure:
         return Figure(math.exp(self.sums.over_n))
 
@@ -270,12 +281,6 @@ def _cells(law: Law, step: float) -> int:
     if (cells := end_of(law) / step + 3) > MOST_CELLS:
         raise NotConverged("a tail is too long for a lattice as fine as the laws need")
     return int(cells)
-
-
-def _outlasted(first: Array, second: Array) -> float:
-    """The chance that the first of two lattice laws gives less, or 0 if too much of both lies past the lattice."""
-    chance = float(first @ (1 - np.cumsum(second) + second / 2))
-    return chance if (1 - first.sum()) * (1 - second.sum()) < 1e-6 * chance else 0.0
 
 
 def _extrapolated(coarse: Array, fine: Array) -> Array:

@@ -175,8 +175,20 @@ def test_memoryless_service_is_exact_for_any_arrivals(load):
 def test_a_heavy_tail_leaves_the_mean_and_the_first_counts_within_reach():
     service = Weibull(0.5, 0.45)
     known, general = (
-        SingleServerDynamics(law, service).variable(Subject(("busy_served",)))
-        for law in (Exponential(1.0), disguised(Exponential(1.0)))
+        SingleServerDynamics(law, service)._period(1).served for law in (Exponential(1.0), disguised(Exponential(1.0)))
     )
     assert general.expect(X).value == pytest.approx(10, rel=2e-5)
     assert general.table(6)[0] == pytest.approx(known.table(6)[0], rel=1e-4)
+
+
+@pytest.mark.parametrize(("rate", "capacity", "start"), [(0.9, 8, 1), (2.5, 40, 40), (0.5, 2, 2), (1, 1, 1), (1, 5, 0)])
+def test_a_finite_buffer_against_the_chain_of_phases(figures, rate, capacity, start):
+    asked = [f"{name}, start={start})" for name in ("mean(busy_period", "var(busy_served", "prob(busy_served > 3")]
+    queue = f"arrival: {{rate: {rate}}}, capacity: {capacity}, service: {{law: gamma, mean: 1, scv: 1 / %s}}"
+    assert figures(queue % "2.00000000001", *asked) == pytest.approx(figures(queue % "2", *asked), rel=1e-8, abs=1e-14)
+
+
+def test_fixed_services_with_one_place_to_wait(figures):
+    queue = "arrival: {rate: 0.4}, service: {law: deterministic, mean: 2}, capacity: 2"
+    found = figures(queue, "mean(busy_period)", "prob(busy_period > 5)")
+    assert found == exactly([2 * math.exp(0.8), (1 - math.exp(-0.8)) ** 2])
