@@ -26,6 +26,7 @@ _MOST_WORK = 6e9  # multiplications by a sparse matrix's entries
 _CHEAP_WORK = 3e8  # beyond which a large chain's slow modes are tried first
 _JUMP_OVERHEAD = 8_000  # the fixed cost of one jump, in the same unit
 _DENSE_STATES = 1_300
+_MOST_PROJECTED = 200_000
 
 
 class Absorption(Continuous):
@@ -173,7 +174,7 @@ class Absorption(Continuous):
         """None unless some times are too late to follow a large chain to, and its slow modes settle them."""
         chain, cheap = self._uniformised, max(_CHEAP_WORK / self._jump_work, 500)
         late = times * chain.rate > cheap
-        if len(self.exits) <= _DENSE_STATES or not late.any() or chain.tail[0] < math.inf or self._escape.accuracy:
+        if not late.any() or chain.tail[0] < math.inf or (projection := self._projection) is None:
             return None
 
         def figures(modes: "Modes") -> Array:
@@ -185,7 +186,7 @@ class Absorption(Continuous):
             gone = self.initial.sum() - left
             return np.column_stack([left, leaving, np.where(gone > 1e-6 * left, gone, math.nan)])
 
-        if (modes := self._projection.agreed(figures)) is None:
+        if (modes := projection.agreed(figures)) is None:
             return None
         self.accuracy = max(self.accuracy, Accuracy.NUMERICAL)
         found = np.empty((len(times), 3))
@@ -193,10 +194,18 @@ class Absorption(Continuous):
         return found
 
     @cached_property
-    def _projection(self) -> "Projection":
+    def _projection(self) -> "Projection | None":
+        """A chain that hardly ever turns back, as a customer's place in a line does not, has no slow modes."""
+        from scipy.sparse import csgraph
+
         from ..markov.modes import Projection
 
-        return Projection(self.initial, self._escape.solve, np.ones(len(self.exits)))
+        if not _DENSE_STATES < (size := len(self.exits)) <= _MOST_PROJECTED:
+            return None
+        classes = csgraph.connected_components(self.moves, connection="strong")[1]
+        if np.bincount(classes).max() < size / 2 or self._escape.accuracy:
+            return None
+        return Projection(self.initial, self._escape.solve, np.ones(size))
 
     @property
     def _jump_work(self) -> int:
