@@ -1,7 +1,8 @@
-"""The number served, the length in whole steps and the peak of an M/G/1 busy period, and the peak of G/M/1."""
+"""The number served, the length in whole steps and the peak of an M/G/1 busy period, and the like for G/M/1."""
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 from scipy import special
@@ -9,7 +10,7 @@ from scipy import special
 from ....errors import Unavailable
 from ....figure import Accuracy, Array, Figure
 from ....laws.families import Deterministic, Exponential, Gamma
-from ....laws.transforms import sums_after
+from ....laws.transforms import events_within, sums_after
 from ...model import FULL_LOAD
 from ..counts import Count
 from .branching import MOST_ARRIVALS, Branching
@@ -121,6 +122,24 @@ class Peak(_OfPeriod):
             above[:start] = 1.0
             yield self.ends * np.column_stack([np.maximum(-np.diff(above, prepend=1.0), 0.0), above])[done:]
             done = len(weights)
+
+
+def mean_served_at_arrivals(dual: Branching) -> float:
+    """Of a stable G/M/1 queue, from `dual.start` customers, at least 2. See `PeakAtArrivals` for the dual.
+
+    Whenever an arrival finds the queue as short as ever, as many gaps follow on average as in a busy period
+    begun by one. The drops from one such record to the next are independent, so their number is a renewal count.
+    """
+    if (start := dual.start) > MOST_ARRIVALS // 2:
+        raise Unavailable(f"it would have to follow the count beyond {MOST_ARRIVALS // 2:,}")
+    z, masses = math.exp(dual.extinction), events_within(dual.service, dual.rate, MOST_ARRIVALS).masses
+    if z ** (MOST_ARRIVALS - start) * masses[-1] > 1e-20:
+        raise Unavailable("the load is too close to 1 for so long a tail")
+    drops = np.array([*accumulate(masses[:0:-1], lambda later, mass: mass + z * later)])[::-1]
+    records = np.zeros(start - 1)
+    for depth in range(start - 1):
+        records[depth] = ((depth == 0) + drops[depth:0:-1] @ records[:depth]) * z / masses[0]
+    return start - 1 + float(records.sum()) / -math.expm1(dual.extinction)
 
 
 class PeakAtArrivals(Count):

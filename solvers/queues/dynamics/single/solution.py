@@ -15,6 +15,8 @@ from ....variables.base import RandomVariable
 from ....variables.continuous import Continuous
 from ....variables.discrete import Finite
 from ....variables.function import Function
+from ...general.refined import by_moments
+from ...model import FULL_LOAD
 from ..joint import PERIOD, SERVED, BusyPeriod
 from ..refined import Marked
 from ..start import number_at_start
@@ -22,7 +24,7 @@ from .branching import Branching
 from .departures import Departures
 from .lattice import Extrapolated, LatticeTime, first_step
 from .poisson import PoissonBusyPeriod
-from .poisson_counts import Peak, PeakAtArrivals
+from .poisson_counts import Peak, PeakAtArrivals, mean_served_at_arrivals
 from .renewal import RenewalBusyPeriod
 from .walk import Circle, end_of
 
@@ -44,6 +46,9 @@ class SingleServerDynamics(Solution):
         if names and {*names} <= {PERIOD, SERVED, "busy_peak"}:
             if not (start := number_at_start(subject.start, 1)):
                 return Finite([np.zeros(1)] * len(names), np.ones(1))
+            if start > 1 and names in ((PERIOD,), (SERVED,)) and self._is_stable_gm1:
+                served = mean_served_at_arrivals(Branching(self.service.rate, self.arrival, start))
+                return Marked(by_moments([served * (self.service.mean if PERIOD in names else 1)]), self.accuracy)
             if names != ("busy_peak",):
                 part = self._period(start).part(names)
                 return part if self.poisson else Marked(part, self.accuracy)
@@ -62,6 +67,11 @@ class SingleServerDynamics(Solution):
         if not self.accuracy:
             return []
         return ["Where a busy period needs more than a general law's mean and spread, a gamma law stood in for it."]
+
+    @property
+    def _is_stable_gm1(self) -> bool:
+        memoryless = isinstance(self.service, Exponential) and not self.poisson
+        return memoryless and self.service.mean < FULL_LOAD * self.arrival.mean
 
     def _busy_period(self, start: int) -> BusyPeriod:
         if self.poisson:

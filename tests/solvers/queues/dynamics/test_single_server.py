@@ -192,3 +192,10 @@ def test_fixed_services_with_one_place_to_wait(figures):
     queue = "arrival: {rate: 0.4}, service: {law: deterministic, mean: 2}, capacity: 2"
     found = figures(queue, "mean(busy_period)", "prob(busy_period > 5)")
     assert found == exactly([2 * math.exp(0.8), (1 - math.exp(-0.8)) ** 2])
+
+
+@pytest.mark.parametrize(("load", "start"), [(0.05, 2), (0.8, 3), (0.95, 40)])
+def test_memoryless_service_from_several_customers(figures, load, start):
+    asked = f"mean(busy_period, start={start})", f"mean(busy_served, start={start})"
+    queue = f"arrival: {{law: gamma, rate: {2 * load}, scv: 1 / %s}}, service: {{rate: 2}}"
+    assert figures(queue % "3.00000000001", *asked) == exactly(figures(queue % "3", *asked))
