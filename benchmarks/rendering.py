@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from harness import ROOT, Result, best_times, peak_megabytes, python, show
@@ -10,14 +11,15 @@ from queuespec.batch.jobs import Job
 from queuespec.batch.production import produce
 
 SCENARIO = Path(__file__).with_name("ten_pages.yaml")
+RELAID = SCENARIO.with_stem("ten_pages_relaid")
 
 
-def ours():
-    outcome = produce(Job(str(SCENARIO), "study", ("pdf",)))
+def ours(scenario=SCENARIO):
+    outcome = produce(Job(str(scenario), "study", ("pdf",)))
     assert outcome.error is None
 
 
-def prepared_peer():
+def prepared_peer(scenario):
     """The peer starts from the finished HTML and the charts' numbers, and only draws and lays out, once."""
     import weasyprint
     from weasyprint.text.fonts import FontConfiguration
@@ -30,7 +32,7 @@ def prepared_peer():
     from queuespec.reports.outline import compose
     from queuespec.studies.study import run_study
 
-    results = run_study(compile_scenario(SCENARIO), for_report=True)
+    results = run_study(compile_scenario(scenario), for_report=True)
     pages = Pages(compose(results, "study"), results)
     blocks = [block for section in pages.document.sections for block in section.blocks]
     plots = [block.content for block in blocks if isinstance(getattr(block, "content", None), Plot)]
@@ -53,13 +55,12 @@ def prepared_peer():
 
 
 def run():
-    peer = prepared_peer()
-    page_count, charts = peer()
-    own, bare = best_times(ours, peer, repeats=4)
-    detail = f"{own:.2f} s against {bare:.2f} s; {page_count} pages, {charts} charts"
-    yield Result(
-        "A study, time over WeasyPrint's and matplotlib's", own / bare, "x", at_most=1.3, goal=1.1, detail=detail
-    )
+    for name, scenario in (("A study", SCENARIO), ("A study laid out twice", RELAID)):
+        peer = prepared_peer(scenario)
+        page_count, charts = peer()
+        own, bare = best_times(partial(ours, scenario), peer, repeats=4)
+        detail = f"{own:.2f} s against {bare:.2f} s; {page_count} pages, {charts} charts"
+        yield Result(f"{name}, time over the libraries' alone", own / bare, "x", at_most=1.3, goal=1.1, detail=detail)
     code = f"import sys; sys.path.insert(0, {str(ROOT / 'benchmarks')!r}); import rendering; rendering.ours()"
     yield Result("A study, peak memory", peak_megabytes(python(code)), "MB", at_most=400)
 

@@ -10,7 +10,7 @@ import queuespec
 
 ROOT = Path(__file__).resolve().parents[1]
 # Each picture: its example, the pages side by side, and the share of their height to keep.
-PICTURES = {"answer": ("help_desk", [1], 0.67), "pages": ("checkout_lanes", [1, 2, 5, 6], 1.0)}
+PICTURES = {"answer": ("help_desk", [1], 0.625), "pages": ("checkout_lanes", [1, 2, 5, 6], 1.0)}
 
 
 def page(pdf: Path, number: int, share: float, dots: int) -> Image.Image:
@@ -33,4 +33,4 @@ if __name__ == "__main__":
             sheet = Image.new("RGB", (pitch * len(pages) - 10, pages[0].height), "white")
             for index, image in enumerate(pages):
                 sheet.paste(image, (index * pitch, 0))
-            sheet.quantize(128).save(target / f"{name}.png", optimize=True)
+            sheet.save(target / f"{name}.png", optimize=True)

@@ -27,7 +27,7 @@ def draw_regions(figure: Any, plot: Regions, accent: str) -> None:
     set_x(axes, plot.x, xs[0], xs[-1], width)
     set_y(axes, plot.y, ys[0], ys[-1], ticks, indent)
     axes.grid(False)
-    blur = 1.1 * _RASTER / min(len(plot.xs), len(plot.ys)) if plot.smooth else 0
+    blur = 1.7 * _RASTER / min(len(plot.xs), len(plot.ys)) if plot.smooth else 0
     fields = np.array(
         [ndimage.gaussian_filter((winners == index) * 1.0, blur, mode="nearest") for index in range(len(plot.labels))]
     )

@@ -54,7 +54,7 @@ def differences(voice: Voice, base: Case, other: Case) -> str:
     found += [f"no {lower(label)}" for label in before if label not in after and label != "Order of service"]
     priced = [name for name, cost in other.costs.items() if name not in base.costs]
     found += [f"also pays for {listing([lower(voice.names.own(name)) for name in priced])}"] if priced else []
-    return " ".join(f"{capital(clause)}." for clause in found) or "Its costs, targets or choices."
+    return " ".join(f"{capital(clause)}." for clause in found) or "None in the system itself."
 
 
 def _assumptions(voice: Voice, system: Any) -> dict[str, str]:

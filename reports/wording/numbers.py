@@ -151,7 +151,7 @@ class Scale:
         about = "≈\u00a0" * (figure.accuracy is Accuracy.APPROXIMATE)
         if self.unit == "%" and 0 < figure.value < _RARE and not half_width:
             return about + self._rarity(figure.value, against), ""
-        digits = self._digits(value, against * self.factor if against is not None else None, half_width)
+        digits = self._digits(value, None if against is None else against * self.factor, half_width, not bare)
         is_rough = figure.accuracy >= Accuracy.SIMULATED and value != 0
         amount = self.numbers.plain(value, digits, whole=not (is_rough or self.uniform or self._has_cents(value)))
         if half_width and math.isfinite(half_width):
@@ -213,11 +213,11 @@ class Scale:
     def _has_cents(self, value: float) -> bool:
         return self.is_money and abs(value - round(value)) > 1e-9
 
-    def _digits(self, value: float, against: float | None, half_width: float) -> int:
+    def _digits(self, value: float, against: float | None, half_width: float, cents: bool = False) -> int:
         digits, magnitude = 3, math.floor(math.log10(abs(value) or 1))
         if half_width and math.isfinite(half_width):
             digits = min(max(magnitude - math.floor(math.log10(half_width / 3)) + 1, 1), 3)
-        elif self._has_cents(value) and magnitude in (-1, 1):
+        elif cents and self._has_cents(value) and magnitude in (-1, 1):
             digits = magnitude + 3
         # An optimum on a constraint lies a hair inside it, which is no reason for ten digits.
         for bound, closeness in ((against, 1e-8), (100.0 if self.unit == "%" else None, 1e-12)):
