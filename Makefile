@@ -24,7 +24,9 @@ docs: setup  ## Write the reference pages again from the schema and the declared
 pictures: setup  ## Redraw the README's pictures (needs pdftoppm)
 	$(BIN)/python tools/redraw_pictures.py
 
+# Compiling, as an ordinary install does, keeps start-up quick where Python is told to write no bytecode.
 setup: .venv/installed
+	@$(BIN)/python -m compileall -q *.py batch cli compiler reports solvers studies
 	@$(BIN)/python tools/ensure_pango.py
 
 .venv/installed: pyproject.toml

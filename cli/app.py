@@ -1,24 +1,17 @@
 """The `queuespec` command. Each command imports what it needs when it runs, so none waits for another's libraries."""
 
 import io
+import os
 import sys
-from typing import Annotated
 
-import typer
+import click
 
 from ..errors import ScenarioError, describe_failure
 from ..version import VERSION
 from . import building, helping, solving
-from .options import INVALID
+from .options import INTERRUPTED, INVALID
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-for command in (
+_COMMANDS = (
     building.build,
     solving.solve,
     solving.check,
@@ -27,31 +20,27 @@ for command in (
     helping.schema,
     helping.fit,
     helping.diff,
-):
-    app.command()(command)
+)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"queuespec {VERSION}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
+@click.group(commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(VERSION, message="queuespec %(version)s")
+def app() -> None:
     """Describe a queueing system in YAML, and get a study of it."""
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads, which spares it starting threads
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a log that cannot hold a sign such as ∞ still gets the rest
     try:
-        app(prog_name="queuespec")
+        sys.exit(app.main(prog_name="queuespec", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        sys.exit(INTERRUPTED)
     except ScenarioError as error:
         print(error, file=sys.stderr)
         sys.exit(INVALID)

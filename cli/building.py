@@ -2,33 +2,37 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from ..errors import ScenarioError
-from .options import INVALID, OFF_TARGET, Paths, Settings, Strict, pairs
+from .options import INVALID, OFF_TARGET, PATH, paths_argument, set_option, strict_option
 
 
+@click.command()
+@paths_argument
+@click.option("--out", "-o", type=PATH, default="out", help="The folder to write into.")
+@click.option("--format", "formats", default="html,pdf,xlsx,json", help="Which files to write.")
+@click.option("--jobs", "-j", type=click.IntRange(1), show_default="the cores", help="Worker processes.")
+@click.option("--force", is_flag=True, help="Rebuild unchanged scenarios too.")
+@strict_option
+@set_option
+@click.option(
+    "--timeout", type=click.FloatRange(0.001, 1e8), metavar="SECONDS", help="Fail a scenario that takes longer."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Build on this Dask scheduler's workers.")
+@click.option("--watch", is_flag=True, help="Build again whenever an input is saved, until Ctrl-C.")
 def build(
-    paths: Paths,
-    out: Annotated[Path, typer.Option("--out", "-o", help="The folder to write into.")] = Path("out"),
-    formats: Annotated[str, typer.Option("--format", help="Which files to write.")] = "html,pdf,xlsx,json",
-    jobs: Annotated[
-        int | None, typer.Option("--jobs", "-j", min=1, help="Worker processes.  [default: the cores]")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Rebuild unchanged scenarios too.")] = False,
-    strict: Strict = False,
-    settings: Settings = None,
-    timeout: Annotated[
-        float | None, typer.Option(min=0.001, max=1e8, metavar="SECONDS", help="Fail a scenario that takes longer.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Build on this Dask scheduler's workers.")
-    ] = None,
-    watch: Annotated[
-        bool, typer.Option("--watch", help="Build again whenever an input is saved, until Ctrl-C.")
-    ] = False,
+    paths: tuple[Path, ...],
+    out: Path,
+    formats: str,
+    jobs: int | None,
+    force: bool,
+    strict: bool,
+    settings: dict[str, str],
+    timeout: float | None,
+    scheduler: str | None,
+    watch: bool,
 ) -> None:
     """Write the study of each scenario that has changed, and an index."""
     from ..batch.builder import run_build
@@ -40,13 +44,12 @@ def build(
     try:
         wanted = parse_formats(formats)
     except ValueError as error:
-        raise typer.BadParameter(str(error), param_hint="--format") from None
-    overrides = pairs(settings, "--set")
+        raise click.BadParameter(str(error), param_hint="--format") from None
 
     def once(force: bool) -> int:
         with BuildProgress() as progress:
             executor = executor_for(jobs, timeout, scheduler, progress.working)
-            done = run_build(paths, out, wanted, overrides, force, executor, progress)
+            done = run_build(paths, out, wanted, settings, force, executor, progress)
         missing = f", {len(done.off_target)} unstable or off target" * bool(done.off_target)
         where = f". See {out / 'index.html'}" * bool(done.to_dict())
         print(
@@ -58,7 +61,7 @@ def build(
         return INVALID if done.failed else OFF_TARGET if strict and done.off_target else 0
 
     if not watch:
-        raise typer.Exit(once(force))
+        sys.exit(once(force))
     for round_number, _ in enumerate(changes(paths, out)):
         try:
             once(force and not round_number)

@@ -2,18 +2,17 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from .options import AsJson, pairs
+from .options import PATH, file_argument, json_option, pairs
 
 
-def new(
-    starter: Annotated[str | None, typer.Argument(help="The starter to copy. Leave it out to list them.")] = None,
-    target: Annotated[Path | None, typer.Argument(help="The file or folder to copy it to.  [default: here]")] = None,
-) -> None:
-    """List the starters, or copy one."""
+@click.command()
+@click.argument("starter", required=False)
+@click.argument("target", type=PATH, default=".")
+def new(starter: str | None, target: Path) -> None:
+    """List the starters, or copy one to a file or folder."""
     from ..batch.starters import copy_starter, starters
 
     if starter is None:
@@ -21,12 +20,13 @@ def new(
             print(f"{name:<24} {description}")
         print("\nCopy one with: queuespec new NAME")
         return
-    scenario, *others = copy_starter(starter, target or Path())
+    scenario, *others = copy_starter(starter, target)
     print(
         *(f"Wrote {path}" for path in (scenario, *others)), f"Edit it, then run: queuespec build {scenario}", sep="\n"
     )
 
 
+@click.command()
 def schema() -> None:
     """Print the JSON Schema of a scenario."""
     from ..compiler.document.schema import published_schema
@@ -34,18 +34,18 @@ def schema() -> None:
     print(published_schema(), end="")
 
 
-def fit(
-    file: Annotated[Path, typer.Argument(help="A CSV or xlsx file.", show_default=False)],
-    column: Annotated[str | None, typer.Option(help="The column's header, if there are several.")] = None,
-    unit: Annotated[str | None, typer.Option(help="The unit of plain numbers, such as s.")] = None,
-    timestamps: Annotated[bool, typer.Option("--timestamps", help="The column holds moments of arrival.")] = False,
-    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only matching rows.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")] = None,
-    law: Annotated[str, typer.Option(help="A family to fit, instead of the best.")] = "fit",
-    decimal: Annotated[str | None, typer.Option(help="point or comma, if the file could be read either way.")] = None,
-    date_order: Annotated[str | None, typer.Option(help="day_first or month_first, likewise.")] = None,
-    as_json: AsJson = False,
-) -> None:
+@click.command()
+@file_argument
+@click.option("--column", help="The column's header, if there are several.")
+@click.option("--unit", help="The unit of plain numbers, such as s.")
+@click.option("--timestamps", is_flag=True, help="The column holds moments of arrival.")
+@click.option("--where", metavar="COLUMN=VALUE", multiple=True, callback=pairs, help="Keep only matching rows.")
+@click.option("--sheet", help="The sheet of an xlsx file.")
+@click.option("--law", default="fit", help="A family to fit, instead of the best.")
+@click.option("--decimal", type=click.Choice(["point", "comma"]), help="If the numbers could be read either way.")
+@click.option("--date-order", type=click.Choice(["day_first", "month_first"]), help="Likewise for dates.")
+@json_option
+def fit(file: Path, law: str, as_json: bool, **options: object) -> None:
     """Fit laws to measured times, and print the best as a scenario would give it."""
     from ..reports.document import Paragraph, Warnings
     from ..reports.sections.data import ranking, summary
@@ -53,9 +53,7 @@ def fit(
     from ..studies.fit import fit_file
     from .terminal import new_console, print_blocks
 
-    options = {"file": str(file), "column": column, "unit": unit, "timestamps": timestamps, "sheet": sheet,
-               "where": pairs(where, "--where") or None, "decimal": decimal, "date_order": date_order}  # fmt: skip
-    fitted = fit_file(options, law)
+    fitted = fit_file({"file": str(file), **options}, law)
     if as_json:
         print(json.dumps(fitted.to_dict(), indent=2, allow_nan=False))
         return
@@ -65,11 +63,11 @@ def fit(
     print(f"\n{sample.role}: {fitted.as_yaml()}")
 
 
-def diff(
-    before: Annotated[Path, typer.Argument(help="Results in JSON, or a scenario.", show_default=False)],
-    after: Annotated[Path, typer.Argument(help="Likewise.", show_default=False)],
-    markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a pull request.")] = False,
-) -> None:
+@click.command()
+@click.argument("before", type=PATH)
+@click.argument("after", type=PATH)
+@click.option("--markdown", is_flag=True, help="Print Markdown, for a pull request.")
+def diff(before: Path, after: Path, markdown: bool) -> None:
     """Say what changed between two results or scenarios."""
     from itertools import groupby
 

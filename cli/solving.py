@@ -2,21 +2,25 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from ..errors import Location, Problem, ScenarioError
-from .options import INVALID, OFF_TARGET, AsJson, File, Paths, Settings, Strict, pairs
+from .options import INVALID, OFF_TARGET, PATH, file_argument, json_option, paths_argument, set_option, strict_option
 
 
-def solve(file: File, as_json: AsJson = False, settings: Settings = None, strict: Strict = False) -> None:
+@click.command()
+@file_argument
+@json_option
+@set_option
+@strict_option
+def solve(file: Path, as_json: bool, settings: dict[str, str], strict: bool) -> None:
     """Print the results of a scenario."""
     from .. import api
     from .progress import showing_tasks
 
     with showing_tasks():
-        results = api.solve(file, parameters=pairs(settings, "--set"))
+        results = api.solve(file, parameters=settings)
     if as_json:
         print(results.to_json(), end="")
     else:
@@ -24,41 +28,42 @@ def solve(file: File, as_json: AsJson = False, settings: Settings = None, strict
 
         print_study(results, file.stem)
     if strict and not results.meets_targets:
-        raise typer.Exit(OFF_TARGET)
+        sys.exit(OFF_TARGET)
 
 
-def check(paths: Paths, settings: Settings = None) -> None:
+@click.command()
+@paths_argument
+@set_option
+def check(paths: tuple[Path, ...], settings: dict[str, str]) -> None:
     """Validate and compile scenarios, without solving them."""
     from ..batch.discovery import find_scenarios
     from ..compiler.scenario import compile_scenario
 
     problems: list[Problem] = []
-    scenarios, overrides = find_scenarios(paths, problems), pairs(settings, "--set")
+    scenarios = find_scenarios(paths, problems)
     invalid = 0
     for path in scenarios:
         try:
-            compile_scenario(path, overrides)
+            compile_scenario(path, settings)
         except ScenarioError as error:
             problems += error.problems
             invalid += 1
     if problems:
         print(ScenarioError(problems), file=sys.stderr)
     print(f"{len(scenarios) - invalid} valid, {invalid} invalid")
-    raise typer.Exit(INVALID if problems else 0)
+    sys.exit(INVALID if problems else 0)
 
 
-def explain(
-    file: File,
-    matrix: Annotated[
-        Path | None, typer.Option(metavar="FILE.mtx", help="Export the generator, with its states' labels.")
-    ] = None,
-    settings: Settings = None,
-) -> None:
+@click.command()
+@file_argument
+@click.option("--matrix", type=PATH, metavar="FILE.mtx", help="Export the generator, with its states' labels.")
+@set_option
+def explain(file: Path, matrix: Path | None, settings: dict[str, str]) -> None:
     """Say what the model compiled to, and why."""
     from ..compiler.scenario import compile_scenario
     from ..studies.explanation import explain_choice, generator_of, matrix_market
 
-    scenario = compile_scenario(file, pairs(settings, "--set"))
+    scenario = compile_scenario(file, settings)
     for name, variant in {"base": scenario.base, **scenario.alternatives}.items():
         print(*[f"\nAlternative {name}"] * (name != "base"), *explain_choice(variant, scenario.effort), sep="\n")
     if matrix:

@@ -65,7 +65,7 @@ def _is_sane(value: float) -> bool:
 
 
 NUMBER = Rule(Kind.NUMBER, math.isfinite, "a finite number")
-AMOUNT = Rule(Kind.NUMBER, lambda v: v == 0 or _is_sane(v), "zero or more, and finite")
+AMOUNT = Rule(Kind.NUMBER, lambda v: _is_sane(v) or v == 0, "zero or more, and finite")
 SHARE = Rule(Kind.SHARE, lambda v: 0 <= v <= 1, "a probability between 0 and 1, such as 0.3 or 30%")
 RATE = Rule(Kind.RATE, AMOUNT.holds, AMOUNT.words)
 SIGNED_RATE = Rule(Kind.RATE, lambda v: AMOUNT.holds(abs(v)), NUMBER.words)
@@ -81,8 +81,12 @@ SIZE = _whole(0, True, "a whole number, 0 or more, or inf")
 class Field:
     def __init__(self, formula: Formula, what: str, rule: Rule) -> None:
         self.formula, self.what, self.rule = formula, what, rule
+        is_constant = isinstance(formula.node, Number) and rule.holds(formula.node.value)
+        self._constant = formula({}) if is_constant else None
 
     def __call__(self, values: Values) -> float:
+        if self._constant is not None:
+            return self._constant
         value = self.formula(values)
         if self.rule.holds(value):
             return value

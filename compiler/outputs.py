@@ -1,6 +1,7 @@
 """Expressions that use a solved model: costs, the file's own measures, targets and objectives."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .. import limits
 from ..errors import ScenarioError
@@ -34,6 +35,10 @@ class Target:
 
     test: Output
     sides: tuple[Output, str, Output] | None
+
+    @cached_property
+    def text(self) -> str:
+        return str(self.test.formula.text)
 
 
 class Outputs:

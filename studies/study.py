@@ -1,5 +1,7 @@
 """Runs everything that a scenario asks for."""
 
+from contextlib import nullcontext
+
 from ..compiler.scenario import Scenario
 from ..compiler.variant import Variant
 from ..errors import ScenarioError
@@ -11,6 +13,7 @@ from .cautions import near_saturation, slow_to_settle
 from .cross_check import simulated_check
 from .decision_map import draw_up_map
 from .evaluation import Evaluation
+from .resources import one_blas_thread, rare_full_collections
 from .results import Catalogue, Results
 from .search.optimum import designs_per_case, optimise
 from .summary import summarise
@@ -19,8 +22,15 @@ from .sweeps import run_sweep, run_swing
 
 def run_study(scenario: Scenario, for_report: bool = False) -> Results:
     """`for_report` adds what only a report shows. It changes nothing in `to_dict()`."""
+    with one_blas_thread():
+        evaluation = Evaluation(scenario.base, {}, scenario.effort)
+        # Other methods leave large arrays behind, which should be collected as usual.
+        with rare_full_collections() if evaluation.solver.method.kind == "closed_form" else nullcontext():
+            return _run(scenario, evaluation, for_report)
+
+
+def _run(scenario: Scenario, evaluation: Evaluation, for_report: bool) -> Results:
     base, effort, context = scenario.base, scenario.effort, scenario.context
-    evaluation = Evaluation(base, {}, effort)
     case = _headline_case(evaluation)
     results = Results(
         scenario.title, context.time_unit, scenario.currency, scenario.presentation, _catalogue(scenario), case

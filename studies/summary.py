@@ -51,11 +51,12 @@ def summarise(evaluation: Evaluation, show: Mapping[str, Output] | None = None, 
 
 
 def judge(target: Target, evaluation: Evaluation) -> Verdict:
-    text = str(target.test.formula.text)
+    text = target.text
     if not target.sides:
         return Verdict(text, evaluation.of(target.test).value == 1)
     measured, sign, limit = target.sides
-    figure, bound = evaluation.of(measured), evaluation.of(limit).value
+    figure = evaluation.of(measured)
+    bound = evaluation.of(limit).value if limit.results else limit.formula(evaluation.values)
     return Verdict(text, _TESTS[sign](figure.value, bound) == 1, measured, figure, sign, bound)
 
 

@@ -70,6 +70,8 @@ def _inline_rows(table: Table, parameters: Parameters, context: Context) -> list
 
     rows = []
     for number, row in enumerate(table["rows"], 1):
+        if not isinstance(row, Table):
+            raise ScenarioError.at(row.at, "each entry of 'rows' must be a mapping, such as {calls: 100}")
         values, pending = {}, {}
         for name, text in row.items():
             if name in bare and isinstance(text, Text) and _PLAIN_NUMBER.fullmatch(text):

@@ -149,6 +149,8 @@ def _validator() -> Any:
 
     def inlined(part: Any) -> Any:
         """Following a reference costs more than the check it leads to."""
+        if isinstance(part, dict) and part.get("items") == {"type": ["object"]}:
+            part = {key: value for key, value in part.items() if key != "items"}  # a schedule's many rows, likewise
         if isinstance(part, dict):
             return {key: inlined(value) for key, value in _resolved(part).items() if key not in _UNCHECKED}
         return [inlined(value) for value in part] if isinstance(part, list) else part

@@ -96,8 +96,8 @@ def test_diff_says_what_changed_between_results_and_scenarios(write, command):
 
 def test_version_and_completion(command):
     assert command("--version").stdout == f"queuespec {queuespec.__version__}\n"
-    asked = {"_QUEUESPEC_COMPLETE": "complete_bash", "COMP_WORDS": "queuespec ex", "COMP_CWORD": "1"}
-    assert command(env=os.environ | asked).stdout.split() == ["explain"]
+    asked = {"_QUEUESPEC_COMPLETE": "bash_complete", "COMP_WORDS": "queuespec ex", "COMP_CWORD": "1"}
+    assert command(env=os.environ | asked).stdout.split() == ["plain,explain"]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

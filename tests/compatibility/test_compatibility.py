@@ -5,7 +5,6 @@ import json
 from pathlib import Path
 
 import pytest
-import typer
 
 import queuespec
 from queuespec.cli.app import app
@@ -85,7 +84,7 @@ def test_the_python_interface(tmp_path):
 
 
 def test_the_commands_and_their_options():
-    commands = typer.main.get_command(app).commands
+    commands = app.commands
     for name, options in OPTIONS.items():
         assert set(options.split()) <= {flag for parameter in commands[name].params for flag in parameter.opts}
 
