@@ -1,5 +1,6 @@
 """What every benchmark shares. A benchmark module has a `run()` that yields `Result`s."""
 
+import gc
 import math
 import subprocess
 import sys
@@ -46,6 +47,7 @@ def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     times = [math.inf] * len(jobs)
     for repeat in range(repeats + 1):
         for index, job in enumerate(jobs):
+            gc.collect()  # so that no job pays for the garbage of the one before
             start = time.perf_counter()
             job()
             if repeat:
