@@ -35,6 +35,7 @@ def serve() -> None:
     from .production import produce
 
     say("ready", None)
+    modules = 0
     while True:
         job, parcel = pickle.loads(inbox.get())
         try:
@@ -45,6 +46,10 @@ def serve() -> None:
         except Exception as error:
             say("done", Outcome(error=f"{job.source}: {describe_failure(error)}"))
         gc.collect()
+        if len(sys.modules) > modules:
+            # Libraries stay to the end, and walking them again after each job would take a tenth of its time.
+            modules = len(sys.modules)
+            gc.freeze()
 
 
 def _read_jobs(inbox: "queue.Queue[Any]") -> None:
