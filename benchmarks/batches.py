@@ -1,4 +1,4 @@
-"""`queuespec build` on 100 varied scenarios in every format, and on 1,000 for how it scales."""
+"""`queuespec build` on 100 varied scenarios, and on 1,000 for how it scales, in every format."""
 
 import random
 import subprocess
@@ -45,7 +45,8 @@ def run():
         hundred, thousand = Path(work, "hundred"), Path(work, "thousand")
         write_scenarios(hundred, 100)
         write_scenarios(thousand, 1000)
-        one, two = (seconds(line(hundred, "--force", "--jobs", jobs)) for jobs in "12")
+        rounds = [[seconds(line(hundred, "--force", "--jobs", jobs)) for jobs in "12"] for _ in range(2)]
+        one, two = map(min, zip(*rounds, strict=True))
         (unchanged,) = best_times(lambda: seconds(line(hundred)))
         detail = f"{unchanged:.2f} s against {two:.0f} s"
         yield Result(
@@ -63,8 +64,7 @@ def run():
             at_least=1.7,
             detail=f"{two:.0f} s against {one:.0f} s",
         )
-        # A thousand PDFs take a quarter of an hour, so they are built only on request.
-        options = ["--force", "--jobs", "2"] + ["--format", "xlsx,json"] * ("--all-formats" not in sys.argv)
+        options = ["--force", "--jobs", "2"]
         measured = []
         for folder in (hundred, thousand):
             start = time.perf_counter()
