@@ -13,8 +13,9 @@ def describe(files: Mapping[str, bytes], settings: Sequence[tuple[str, str]], co
     fingerprint = hash_of(repr((sorted(map(hash_of, files.values())), sorted(settings))).encode())[:16]
     overrides = ", ".join(f"{name.replace('_', ' ')} = {value}" for name, value in settings)
     sentences = [f"Made with queuespec {VERSION} from inputs with the fingerprint {fingerprint}."]
-    sentences += [f"Set for this build: {overrides}."] * bool(settings) + [commit] * bool(commit)
-    return " ".join([*sentences, "The scenario is attached to the PDF."])
+    if settings:
+        sentences.append(f"Set for this build: {overrides}.")
+    return " ".join(filter(None, [*sentences, commit, "The scenario is attached to the PDF."]))
 
 
 def last_commit(scenario: Path, inputs: Iterable[str]) -> str:
@@ -28,7 +29,8 @@ def last_commit(scenario: Path, inputs: Iterable[str]) -> str:
     if not commit:
         return ""
     is_edited = _git(Path(root), "status", "--porcelain", "--", *tracked)
-    return f"The last commit that touched them is {commit}{', and they have been edited since' * bool(is_edited)}."
+    since = ", and they have been edited since" if is_edited else ""
+    return f"The last commit that touched them is {commit}{since}."
 
 
 def _git(folder: Path, *arguments: str) -> str:

@@ -50,8 +50,8 @@ def build(
         with BuildProgress() as progress:
             executor = executor_for(jobs, timeout, scheduler, progress.working)
             done = run_build(paths, out, wanted, settings, force, executor, progress)
-        missing = f", {len(done.off_target)} unstable or off target" * bool(done.off_target)
-        where = f". See {out / 'index.html'}" * bool(done.to_dict())
+        missing = f", {len(done.off_target)} unstable or off target" if done.off_target else ""
+        where = f". See {out / 'index.html'}" if done.to_dict() else ""
         print(
             f"{len(done.built)} built, {len(done.unchanged)} unchanged, {len(done.failed)} failed{missing}{where}",
             flush=True,

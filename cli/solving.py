@@ -65,12 +65,14 @@ def explain(file: Path, matrix: Path | None, settings: dict[str, str]) -> None:
 
     scenario = compile_scenario(file, settings)
     for name, variant in {"base": scenario.base, **scenario.alternatives}.items():
-        print(*[f"\nAlternative {name}"] * (name != "base"), *explain_choice(variant, scenario.effort), sep="\n")
+        if name != "base":
+            print(f"\nAlternative {name}")
+        print(*explain_choice(variant, scenario.effort), sep="\n")
     if matrix:
         generator = generator_of(scenario.base, scenario.effort)
         try:
             matrix.write_bytes(matrix_market(generator))
         except OSError as error:
             raise ScenarioError.at(Location(str(matrix)), f"it cannot be written: {error.strerror}") from None
-        cut = " The model has more states; the matrix is cut off after these." * generator.truncated
+        cut = " The model has more states; the matrix is cut off after these." if generator.truncated else ""
         print(f"\nWrote {matrix}: {generator.size:,} states, labelled in its comments.{cut}")

@@ -34,16 +34,11 @@ def print_blocks(console: Console, blocks: Iterable[Block]) -> None:
     for block in blocks:
         if isinstance(block, Paragraph | Heading):
             is_bold = isinstance(block, Heading) or block.style == "lead"
-            console.print(Text(_plain(block.text), "bold" * is_bold), soft_wrap=not console.is_terminal)
+            console.print(Text(_plain(block.text), "bold" if is_bold else ""), soft_wrap=not console.is_terminal)
         elif isinstance(block, Headlines):
             for item in block.items:
-                console.print(
-                    Text(
-                        _plain(
-                            f"  {item.label}: {item.value} {item.unit}".rstrip() + f" ({item.note})" * bool(item.note)
-                        )
-                    )
-                )
+                line = f"  {item.label}: {item.value} {item.unit}".rstrip()
+                console.print(Text(_plain(f"{line} ({item.note})" if item.note else line)))
         elif isinstance(block, Warnings):
             for warning in block.items:
                 console.print(Text(_plain(f"Warning: {warning}"), "yellow"), soft_wrap=not console.is_terminal)
@@ -54,15 +49,14 @@ def print_blocks(console: Console, blocks: Iterable[Block]) -> None:
 def _print_table(console: Console, table: Table) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column in table.columns:
-        title = Text(column.title + f"\n({column.unit})" * bool(column.unit))
+        title = Text(f"{column.title}\n({column.unit})" if column.unit else column.title)
         grid.add_column(title, justify="right" if column.numeric else "left", overflow="fold")
     rows = table.rows_in_print
     for row in rows:
         grid.add_row(*(Text(_plain(f"{cell.text} {cell.aside}".strip()), _STYLES.get(cell.style, "")) for cell in row))
     console.print(Text(f"\n{table.title}", "italic"), grid)
-    excerpt = f" {len(rows)} of {len(table.rows)} rows are shown; --json gives them all." * (
-        len(rows) < len(table.rows)
-    )
+    is_cut = len(rows) < len(table.rows)
+    excerpt = f" {len(rows)} of {len(table.rows)} rows are shown; --json gives them all." if is_cut else ""
     if note := (table.footnote + excerpt).strip():
         console.print(Text(_plain(note), "dim"))
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from ..english import count_of
 from ..errors import Location, Problem, ScenarioError, suggestion
 from ..solvers.measures import MEASURES, VARIABLES, Kind
 from .document.tree import Table, Text
@@ -218,6 +219,6 @@ def _faulty_call(call: Call, statistics: bool) -> str | None:
         functions = [word for word in (*OPERATORS, *STATISTICS) if word.isidentifier() and word != "neg"]
         return f"unknown function '{name}'; {suggestion(name, functions)}"
     if not fewest <= len(call.arguments) <= most:
-        wanted = f"{fewest} argument{'s' * (fewest > 1)}{' or more' * (most > fewest)}"
+        wanted = count_of(fewest, "argument") + (" or more" if most > fewest else "")
         return f"{name} takes {wanted}, not {len(call.arguments)}; check its commas, and write decimals with a point"
     return None

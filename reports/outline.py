@@ -61,7 +61,8 @@ def compose(results: Results, name: str, provenance: str = "", only: Collection[
                 block.number = next(tables)
             blocks.append(block)
         if blocks:
-            blocks += [Paragraph(provenance, "note")] * (key == "method" and bool(provenance))
+            if key == "method" and provenance:
+                blocks.append(Paragraph(provenance, "note"))
             document.sections.append(Section(key, title, blocks, len(document.sections) + 1))
     return document
 

@@ -37,7 +37,7 @@ def carry_over(variant: Variant, rows: list[Case], intervals: list[float], effor
 
             carried = list(carry_chain(systems, intervals))
         else:
-            from ..solvers.chains.carry_network import carry_network
+            from ..solvers.networks.markov.carry_over import carry_network
 
             carried = carry_network(systems, intervals)
     except Unavailable as refusal:

@@ -20,18 +20,16 @@ def explain_choice(variant: Variant, effort: Effort) -> list[str]:
         f"Method: {solver.method.name} ({solver.method.kind})",
         f"Why:    {solver.method.reason}",
     ]
-    notes = (
-        [f"The scenario forces 'method: {plan.forced_method}'."] * bool(plan.forced_method)
-        + evaluation.notes
-        + solver.notes
-    )
+    notes = [f"The scenario forces 'method: {plan.forced_method}'."] if plan.forced_method else []
+    notes += evaluation.notes + solver.notes
     if evaluation.overload:
         notes.append(describe_overload(evaluation.overload))
     elif solver.method.kind != "simulation":
         notes += solver.ask(lambda solution: solution.facts(), "an account", plan.table.at)
     earlier = [method for method in plan.methods[: plan.methods.index(solver.method)] if not method.supplement]
     passed_over = [f"  {method.name}: {reason}" for method in earlier if (reason := method.obstacle(evaluation.model))]
-    return lines + [f"        {note}" for note in notes] + ["Passed over:"] * bool(passed_over) + passed_over
+    lines += [f"        {note}" for note in notes]
+    return [*lines, "Passed over:", *passed_over] if passed_over else lines
 
 
 def generator_of(variant: Variant, effort: Effort) -> "Generator":
@@ -45,8 +43,9 @@ def generator_of(variant: Variant, effort: Effort) -> "Generator":
 def matrix_market(generator: "Generator") -> bytes:
     from scipy.io import mmwrite
 
-    heading = " Generator matrix: entry (i, j) is the rate from state i to state j, per unit of time."
-    lines = [heading, *[" The model has further states, which are cut off."] * generator.truncated]
+    lines = [" Generator matrix: entry (i, j) is the rate from state i to state j, per unit of time."]
+    if generator.truncated:
+        lines.append(" The model has further states, which are cut off.")
     lines += [f" state {state + 1}: {generator.label(state)}" for state in range(generator.size)]
     file = io.BytesIO()
     mmwrite(file, generator.matrix, comment="\n".join(lines), symmetry="general")

@@ -39,7 +39,8 @@ class Fitted(NamedTuple):
             if isinstance(value, list):
                 return f"[{', '.join(written(key, entry) for entry in value)}]"
             is_time = self.time_unit and key in ("mean", "means", "low", "mode", "high")
-            return f"{value:.6g}" + f" {self.time_unit}" * bool(is_time) if isinstance(value, float) else str(value)
+            unit = f" {self.time_unit}" if is_time else ""
+            return f"{value:.6g}{unit}" if isinstance(value, float) else str(value)
 
         return "{" + ", ".join(f"{key}: {written(key, value)}" for key, value in self.law().items()) + "}"
 

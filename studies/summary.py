@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from ..compiler.expressions.operators import OPERATORS
 from ..compiler.outputs import SIGNS, Output, Target
+from ..english import count_of
 from ..solvers.figure import Figure
 from ..solvers.solution import Overload
 from .case import Case, Verdict
@@ -64,21 +65,17 @@ def describe_overload(overload: Overload) -> str:
     where = f"Station {overload.station}" if overload.station else "The system"
     if overload.load == math.inf:
         cure = (
-            f"It needs at least {_servers(overload.servers_needed)}."
+            f"It needs at least {count_of(overload.servers_needed, 'server')}."
             if overload.servers_needed
             else "Speed service up."
         )
         return f"{where} is unstable: work arrives but none is done, so the queue grows without end. {cure}"
-    staff = f"at least {_servers(overload.servers_needed)}, " if overload.servers_needed else ""
+    staff = f"at least {count_of(overload.servers_needed, 'server')}, " if overload.servers_needed else ""
     faster = f"service more than {overload.load - 1:.1%} faster" if overload.load > 1.0005 else "faster service"
     return (
         f"{where} is unstable: its load is {overload.load:.1%} of what it can serve, so the queue grows without end."
         f" It needs {staff}{faster}, less demand or a limit on the queue."
     )
-
-
-def _servers(count: int) -> str:
-    return f"{count:,} server{'s' * (count != 1)}"
 
 
 def _part(part: str, evaluation: Evaluation) -> dict[str, Figure]:

@@ -58,7 +58,9 @@ def methods_page():
     parts = ["# Methods, in the order that they are tried"]
     parts.append("A method marked * only answers what the chosen one cannot. [Accuracy](../accuracy.md) has the rules.")
     for title, methods in (("Queues", QUEUE_METHODS), ("Networks", NETWORK_METHODS), ("Chains", CHAIN_METHODS)):
-        rows = dict.fromkeys((each.name + " \\*" * each.supplement, f"`{each.kind}`", each.reason) for each in methods)
+        rows = dict.fromkeys(
+            (f"{each.name} \\*" if each.supplement else each.name, f"`{each.kind}`", each.reason) for each in methods
+        )
         parts += [f"## {title}", table(["method", "kind", "when and why"], rows)]
     return parts
 

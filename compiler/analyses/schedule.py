@@ -56,7 +56,7 @@ def _inline_rows(table: Table, parameters: Parameters, context: Context) -> list
     for key in ("columns", "sheet", "where"):
         if key in table:
             context.complain(table.place_of(key), f"'{key}' applies to a 'file', not to 'rows'; remove it")
-    label_keys = table.get("label") or ["label"] * ("label" not in context.parameters)
+    label_keys = table.get("label") or ([] if "label" in context.parameters else ["label"])
     bare = {name for name, dimension in context.parameters.items() if not dimension.written}
     fields: dict[tuple[str, str], Field] = {}
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from ...english import count_of
 from ...errors import ScenarioError
 from ...solvers.errors import InvalidModel
 from ...solvers.laws import families, matching
@@ -139,7 +140,7 @@ def _by_scale_and_spread(table: Table, family: str, role: str, context: Context)
         law = matching.from_spread(family, mean, scv)
         if family == "erlang" and not math.isclose(law.scv, scv, rel_tol=1e-9):
             notes.append(
-                f"The Erlang {role} law was rounded to {law.phase_count} phase{'s' * (law.phase_count != 1)}, so its"
+                f"The Erlang {role} law was rounded to {count_of(round(1 / law.scv), 'phase')}, so its"
                 f" coefficient of variation is {math.sqrt(law.scv):.3g} instead of {math.sqrt(scv):.3g}."
             )
         return law

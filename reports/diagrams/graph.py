@@ -66,7 +66,8 @@ class GraphDiagram:
         others = [centre for centre in centres if centre not in (start, end)]
         returns = any((other.source, other.target) == (edge.target, edge.source) for other in links)
         left = -1j * (end - start) / abs(end - start)
-        for bend in [0] * (not returns) + [26, 60, -60, 95, -95, 135, 180]:
+        bends = [26, 60, -60, 95, -95, 135, 180]
+        for bend in bends if returns else [0, *bends]:
             control = (start + end) / 2 + left * bend
             if not any(
                 _inside(along((start, control, end), step / 24) - other, size + 10 + 10j)

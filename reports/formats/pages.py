@@ -99,9 +99,9 @@ class Pages:
     def _block(self, block: Block, medium: str) -> dict[str, Any]:
         if isinstance(block, Table):
             rows = block.rows if medium == "html" else block.rows_in_print
-            excerpt = f" {len(rows)} of {len(block.rows)} rows are shown; the workbook has them all." * (
-                len(rows) < len(block.rows)
-            )
+            note = block.footnote
+            if len(rows) < len(block.rows):
+                note += f" {len(rows)} of {len(block.rows)} rows are shown; the workbook has them all."
             columns = [column._asdict() for column in block.columns]
             cells = [[{"text": cell.text, "style": cell.style, "aside": cell.aside} for cell in row] for row in rows]
             fields = {
@@ -109,7 +109,7 @@ class Pages:
                 "title": block.title,
                 "columns": columns,
                 "rows": cells,
-                "note": (block.footnote + excerpt).strip(),
+                "note": note.strip(),
             }
         elif isinstance(block, Picture):
             drawing = (

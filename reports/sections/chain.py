@@ -16,6 +16,8 @@ from .tables import by_columns, text_column
 if TYPE_CHECKING:
     from ...solvers.chains.model import Chain, Transition
 
+_MOST_LABELLED_MOVES = 24
+
 
 def describe(voice: Voice, case: Case, chain: "Chain") -> list[Block]:
     own, plain, moves = voice.names.own, voice.numbers.plain, chain.transitions
@@ -59,8 +61,9 @@ def rate_diagram(voice: Voice) -> Picture | None:
         return None
     pairs = np.argwhere(found.rates > 0).tolist()
     scale = voice.numbers.scale(Kind.RATE, [found.rates[i, j] for i, j in pairs])
-    edges = [Edge(i, j, scale.parts(Figure(float(found.rates[i, j])))[0] * (len(pairs) <= 24)) for i, j in pairs]
-    unit = f"Rates are {scale.unit or 'per unit of time'}." * (len(pairs) <= 24)
+    is_labelled = len(pairs) <= _MOST_LABELLED_MOVES
+    edges = [Edge(i, j, scale.parts(Figure(float(found.rates[i, j])))[0] if is_labelled else "") for i, j in pairs]
+    unit = f"Rates are {scale.unit or 'per unit of time'}." if is_labelled else ""
     is_simple = all("," not in label and "=" in label for label in found.labels)
     if is_simple:
         variable = found.labels[0].partition("=")[0]

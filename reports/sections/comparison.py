@@ -162,7 +162,7 @@ def _side_by_side(voice: Voice, field: list[Contender], metrics: list[Metric], n
     rows = []
     for name in _choices(field):
         column, cells = parameter_column(voice, name, [case.parameters.get(name, math.nan) for case in cases])
-        rows.append([Cell(column.title + f" ({column.unit})" * bool(column.unit)), *cells])
+        rows.append([Cell(f"{column.title} ({column.unit})" if column.unit else column.title), *cells])
     rows += [[Cell(metric.label), *_compared(voice, metric, cases, True)] for metric in metrics]
     if any(cell.text != "Stable" for cell in _findings(field)):
         rows.append([Cell("Finding"), *_findings(field)])
@@ -183,9 +183,7 @@ def _one_row_each(voice: Voice, field: list[Contender], metrics: list[Metric], t
     ]
     for metric in metrics:
         scale = voice.scale(metric, [metric.of(case) for case in cases])
-        columns.append(
-            (Column(metric.label, scale.title * (scale.unit != "%")), _compared(voice, metric, cases, False))
-        )
+        columns.append((Column(metric.label, scale.column_unit), _compared(voice, metric, cases, False)))
     if any(cell.text != "Stable" for cell in _findings(field)):
         columns.append((Column("Finding", numeric=False), _findings(field)))
     return by_columns(title, columns, note)

@@ -53,9 +53,10 @@ def ranking(sample: "Sample", numbers: Numbers) -> Table:
         numbers.scale(Kind.NUMBER, []),
         numbers.scale(Kind.SHARE, []),
     )
+    chosen = sample.fit.family if sample.fit else None
     rows = [
         [
-            Cell(capital(family_name(fit.family)), style="best" * bool(sample.fit and fit.family == sample.fit.family)),
+            Cell(capital(family_name(fit.family)), style="best" if fit.family == chosen else ""),
             times.cell(Figure(fit.law.mean)),
             times.cell(Figure(fit.law.mean * fit.law.scv**0.5)),
             plain.cell(Figure(round(fit.aic - fits[0].aic, 1))),

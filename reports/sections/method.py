@@ -91,7 +91,7 @@ def _accuracy(voice: Voice) -> str:
         for accuracy in sorted(groups)
         if accuracy is not usual
     ]
-    sentences.append(f"All {'other ' * bool(sentences)}figures are {_MEANING[usual]}.")
+    sentences.append(f"{'All other' if sentences else 'All'} figures are {_MEANING[usual]}.")
     return " ".join(sentences) + " That is their accuracy for the model; the model is only as true as its assumptions."
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...english import count_of
 from ...solvers.figure import Figure
 from ...solvers.measures import Kind
 from ...studies.case import Case
@@ -17,14 +18,14 @@ from ..wording.voice import Voice
 from .tables import accuracy_note, by_columns, text_column
 
 if TYPE_CHECKING:
-    from ...solvers.networks.model import Network
+    from ...solvers.networks.model import Network, Station
 
 _MOST_DRAWN = 30
 
 
 def describe(voice: Voice, case: Case, network: "Network") -> list[Block]:
     names, plain, stations = voice.names, voice.numbers.plain, network.stations
-    count = f"{len(stations)} station{'s' * (len(stations) != 1)}"
+    count = count_of(len(stations), "station")
     if network.is_closed:
         reference = names.own(stations[network.reference].name)
         text = (
@@ -42,10 +43,7 @@ def describe(voice: Voice, case: Case, network: "Network") -> list[Block]:
         text_column(capital(names.terms["servers"]), [_size(voice, station.servers) for station in stations]),
         text_column(
             "Service time",
-            [
-                capital(describe_time(s.service, voice)) + f"; {DISCIPLINES[s.discipline]}" * (s.discipline != "fifo")
-                for s in stations
-            ],
+            [_service(voice, station) for station in stations],
         ),
     ]
     if any(station.capacity < math.inf for station in stations):
@@ -78,9 +76,9 @@ def load_chart(voice: Voice, case: Case) -> Picture | None:
     title = (
         f"{voice.names.station(neck)} is the bottleneck, busy {voice.numbers.say(loads[neck], Kind.SHARE)} of the time"
     )
-    note = accuracy_note(list(loads.values())) + f" The {len(ranked)} busiest stations are shown." * (
-        len(ranked) < len(loads)
-    )
+    note = accuracy_note(list(loads.values()))
+    if len(ranked) < len(loads):
+        note += f" The {len(ranked)} busiest stations are shown."
     return Picture(title, Bars(Axis("Utilisation", voice.numbers.scale(Kind.SHARE, [])), bars), note.strip())
 
 
@@ -120,10 +118,9 @@ def population_chart(voice: Voice) -> Picture | None:
         if math.isfinite(knee)
         else "Throughput grows in step with the population"
     )
-    note = (
-        "Dashed lines are the asymptotes."
-        + " Response time leaves out the time at stations where nobody queues." * bool(curve.think_time)
-    )
+    note = "Dashed lines are the asymptotes."
+    if curve.think_time:
+        note += " Response time leaves out the time at stations where nobody queues."
     return Picture(title, Panels(panels), note)
 
 
@@ -164,7 +161,8 @@ def _drawing(voice: Voice, case: Case, network: "Network") -> Picture:
             if load > 0
             else "no queue"
         )
-        note += f"\nflow {amount(flow)}" * (network.routes is None)
+        if network.routes is None:
+            note += f"\nflow {amount(flow)}"
         nodes.append(
             Node(
                 voice.names.own(station.name),
@@ -189,3 +187,8 @@ def _drawing(voice: Voice, case: Case, network: "Network") -> Picture:
         f" {accuracy_note([case.measures['throughput']])}"
     )
     return Picture("The network as it stands, with its flows and loads", GraphDiagram(nodes, edges), note.strip())
+
+
+def _service(voice: Voice, station: "Station") -> str:
+    law = capital(describe_time(station.service, voice))
+    return law if station.discipline == "fifo" else f"{law}; {DISCIPLINES[station.discipline]}"

@@ -101,7 +101,7 @@ def search_chart(voice: Voice) -> Picture | None:
             Series(voice.names.own(cost), xs, [d.costs.get(cost, UNDEFINED).value for d in profile], shape)
             for cost in search.best.costs
         ]
-        plot.series = [plot.series[0]._replace(label="Total" * (shape == "area"))]
+        plot.series = [plot.series[0]._replace(label="Total" if shape == "area" else "")]
     plot.marks = [Mark("Best" if search.best.feasible else "Nearest", search.best.choices[name], at_best)]
     now = voice.results.base
     if xs[0] <= now.parameters[name] <= xs[-1] and now.parameters[name] != case.parameters[name] and not now.overload:

@@ -89,10 +89,8 @@ def _overload_chart(voice: Voice, case: Case) -> Picture | None:
 
 def wait_chart(voice: Voice) -> Picture | None:
     now, best = voice.results.details, voice.results.optimum_details
-    curves = {
-        voice.names.own(part) if part else "Now" * bool(best): curve
-        for part, curve in (now.waits if now else {}).items()
-    }
+    everybody = "Now" if best else ""
+    curves = {voice.names.own(part) if part else everybody: curve for part, curve in (now.waits if now else {}).items()}
     if best and ("" in best.waits or not curves):
         curves = {
             voice.names.own(part) if part else "Optimal design": curve for part, curve in best.waits.items()
@@ -105,7 +103,7 @@ def wait_chart(voice: Voice) -> Picture | None:
     series = [Series(label, curve.times, 1 - curve.within) for label, curve in curves.items()]
     label, first = next(iter(curves.items()))
     who = voice.names.terms["customers"] + {
-        "": " now" * bool(voice.results.alternatives),
+        "": " now" if voice.results.alternatives else "",
         "Now": " now",
         "Optimal design": " in the optimal design",
     }.get(label, f" in the class “{label}”")

@@ -118,7 +118,7 @@ def _table(voice: Voice, found: "Schedule", inputs: list[str], metrics: list[Met
             voice,
             name,
             [row.parameters[name] for row in found.rows],
-            voice.names.parameter(name) + " now" * (name in chosen),
+            voice.names.parameter(name) + (" now" if name in chosen else ""),
         )
         for name in inputs
     ]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...english import count_of
 from ...solvers.figure import Figure
 from ...solvers.measures import Kind
 from ..document import Headline
@@ -27,6 +28,8 @@ from .tables import (
 
 if TYPE_CHECKING:
     from ...studies.schedule import Schedule
+
+_MOST_WARNINGS = 6
 
 
 def conclusion(voice: Voice) -> tuple[str, list[str]]:
@@ -79,10 +82,14 @@ def row_warnings(voice: Voice) -> list[str]:
         for warning in case.warnings:
             if warning not in known and "unstable" not in warning and not warning.startswith("No design"):
                 rows.setdefault(voice.readable(warning, case), []).append(index)
-    return [
-        f"At {row_name(found, where[0])}{f' and in {len(where) - 1} more intervals' * (len(where) > 1)}: {lower(text)}"
-        for text, where in list(rows.items())[:6]
-    ]
+    warnings = []
+    for text, (first, *others) in list(rows.items())[:_MOST_WARNINGS]:
+        elsewhere = f" and in {count_of(len(others), 'more interval')}" if others else ""
+        warnings.append(f"At {row_name(found, first)}{elsewhere}: {lower(text)}")
+    if untold := list(rows.values())[_MOST_WARNINGS:]:
+        intervals = count_of(len(set().union(*untold)), "interval")
+        warnings.append(f"There are further warnings on {intervals}; the results file has them in full.")
+    return warnings
 
 
 def _extremes(voice: Voice, found: "Schedule") -> list[Headline]:

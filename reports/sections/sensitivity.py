@@ -40,7 +40,7 @@ def sensitivity(voice: Voice) -> list[Block]:
                 *(
                     (
                         metric.of(pick(case)).value,
-                        voice.parameter(name, case.parameters[name]) + ": overloaded" * bool(pick(case).overload),
+                        voice.parameter(name, case.parameters[name]) + (": overloaded" if pick(case).overload else ""),
                     )
                     for case in swings[name]
                 ),
@@ -70,7 +70,7 @@ def sensitivity(voice: Voice) -> list[Block]:
     ]
     if metric:
         scale = voice.scale(metric, [metric.of(pick(case)) for _, case in cases])
-        columns.append(Column(metric.label, scale.title * (scale.unit != "%")))
+        columns.append(Column(metric.label, scale.column_unit))
         rows = [
             [*row, scale.cell(metric.of(pick(case)), against=metric.bound)]
             for row, (_, case) in zip(rows, cases, strict=True)
@@ -81,7 +81,7 @@ def sensitivity(voice: Voice) -> list[Block]:
     if base.optimum:
         columns.append(Column("Best design", numeric=False))
         rows = [
-            [*row, Cell(_best(voice, case), style="best" * (_outcome(case) != _outcome(base)))]
+            [*row, Cell(_best(voice, case), style="best" if _outcome(case) != _outcome(base) else "")]
             for row, (_, case) in zip(rows, cases, strict=True)
         ]
     note = ""
@@ -122,7 +122,7 @@ def _survival(voice: Voice) -> str:
         if search and search.continuous < search.best.choices.keys()
         else []
     )
-    tuned = f", apart from shifts in {listing(shifting)}" * bool(shifting)
+    tuned = f", apart from shifts in {listing(shifting)}" if shifting else ""
     subject = (
         "The recommendation"
         if base.optimum

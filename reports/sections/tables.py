@@ -33,7 +33,7 @@ def figure_column(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> Fi
     cells = [
         scale.cell(figure, against=metric.bound, style="missed" if misses(metric, figure) else "") for figure in figures
     ]
-    return Column(metric.label, scale.title * (scale.unit != "%")), cells
+    return Column(metric.label, scale.column_unit), cells
 
 
 def metric_column(voice: Voice, metric: Metric, cases: Sequence[Case]) -> Filled:
@@ -45,7 +45,7 @@ def parameter_column(voice: Voice, name: str, values: Sequence[float], title: st
     cells = [scale.cell(Figure(value))._replace(text=scale.given(value, with_unit=False)) for value in values]
     if any(f"{value * scale.factor:.6g}" != f"{value * scale.factor:.11g}" for value in values):
         cells = [_for_column(scale, values).cell(Figure(value)) for value in values]
-    return Column(title or voice.names.parameter(name), scale.title * (scale.unit != "%")), cells
+    return Column(title or voice.names.parameter(name), scale.column_unit), cells
 
 
 def chosen_column(voice: Voice, name: str, optima: Sequence[Case]) -> Filled:

@@ -80,7 +80,9 @@ def transient_chart(voice: Voice) -> Picture | None:
         else:
             title += f", against {steady} in the long run"
         plot.level = ("Long run", first.steady) if is_alone and first.steady < 5 * first.mean.max() else None
-    note = "The band holds the middle 80% of outcomes. " * bool(band) + accuracy_note([Figure(0, trace.accuracy)])
+    note = accuracy_note([Figure(0, trace.accuracy)])
+    if band:
+        note = f"The band holds the middle 80% of outcomes. {note}"
     return Picture(title, plot, note.strip())
 
 

@@ -134,8 +134,13 @@ class Scale:
     uniform: bool = False  # whether round figures keep their trailing zeros, to line up in a column
 
     @property
+    def column_unit(self) -> str:
+        """For a column's head. A percentage carries its sign in every cell."""
+        return "" if self.unit == "%" else self.title
+
+    @property
     def title(self) -> str:
-        """The unit, for an axis or the head of a column."""
+        """The unit in full, with the currency."""
         return f"{self.numbers.currency_sign} {self.unit}".strip() if self.is_money else self.unit
 
     def text(self, figure: Figure, against: float | None = None) -> str:
@@ -148,7 +153,7 @@ class Scale:
         if not math.isfinite(value):
             return NO_VALUE if math.isnan(value) else "unlimited", ""
         half_width = (figure.half_width or 0.0) * self.factor
-        about = "≈\u00a0" * (figure.accuracy is Accuracy.APPROXIMATE)
+        about = "≈\u00a0" if figure.accuracy is Accuracy.APPROXIMATE else ""
         if self.unit == "%" and 0 < figure.value < _RARE and not half_width:
             return about + self._rarity(figure.value, against), ""
         digits = self._digits(value, None if against is None else against * self.factor, half_width, not bare)
@@ -170,12 +175,14 @@ class Scale:
         if not math.isfinite(value):
             return Cell(text, style=style or "muted")
         decimals = 0 if value % 1 == 0 else max(0, 2 - math.floor(math.log10(abs(value))))
-        pattern = "0.00E+00" if decimals > 6 else "#,##0" + "." * bool(decimals) + "0" * decimals
+        pattern = "0.00E+00" if decimals > 6 else f"#,##0.{'0' * decimals}".removesuffix(".")
         mark = "" if figure.accuracy < Accuracy.SIMULATED else figure.accuracy.name.lower()
         is_share = self.unit == "%"
         after = f" ± {text.rpartition('±')[2].split()[0].rstrip('%')}" if "±" in text else ""
         after += f" {self.title}" if with_unit and self.title and not is_share else ""
-        pattern = '"≈ "' * (mark == "approximate") + pattern + "%" * (is_share and decimals <= 6)
+        if mark == "approximate":
+            pattern = f'"≈ "{pattern}'
+        pattern += "%" if is_share and decimals <= 6 else ""
         pattern += f'"{after.replace(chr(34), "")}"' if after else ""
         return Cell(text, figure.value if is_share else value, pattern, style, mark=mark)
 
@@ -200,7 +207,7 @@ class Scale:
         ):
             amount += "0"
         if self.unit == "%" or not with_unit:
-            return amount + "%" * (self.unit == "%")
+            return f"{amount}%" if self.unit == "%" else amount
         unit = self.unit[:-1] if amount == "1" and self.unit in ("days", "years") else self.unit
         return f"{self.numbers.money(amount) if self.is_money else amount}\u00a0{unit}".rstrip("\u00a0")
 

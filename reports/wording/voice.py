@@ -117,7 +117,7 @@ class Voice:
         return self.scale(metric, [one if metric.kind is Kind.COST else gap]).text(gap)
 
     def rate(self, rate: float) -> str:
-        return self.numbers.given(rate, Kind.RATE) + " per unit of time" * (self.numbers.seconds is None)
+        return self.numbers.given(rate, Kind.RATE) + (" per unit of time" if self.numbers.seconds is None else "")
 
     def parameter_scale(self, name: str, values: Iterable[float]) -> Scale:
         return self.numbers.scale(self.catalogue.parameters.get(name), values, self.names.unit(name))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...english import count_of
 from ..figure import Accuracy, Array, Figure
 from ..solution import Check, Solution, Start, Subject
 from ..variables.base import RandomVariable
@@ -76,10 +77,10 @@ class MarkovSolution(Solution):
 
     def facts(self) -> Sequence[str]:
         moves = without_diagonal(self.chain.matrix)
-        facts = [f"The chain has {_counted(self.chain.size, 'state')} and {_counted(moves.nnz, 'move')} between them."]
+        facts = [f"The chain has {count_of(self.chain.size, 'state')} and {count_of(moves.nnz, 'move')} between them."]
         classes, closed = communicating_classes(moves)
         if classes.any():
-            ends = _counted(len(np.unique(classes[closed])), "set")
+            ends = count_of(len(np.unique(classes[closed])), "set")
             facts.append(f"It has {ends} of states that it never leaves, so the long run is the limit from its start.")
         if "long_run" in vars(self):
             exactly = "" if self.long_run.accuracy is Accuracy.EXACT else ", since elimination would take too long"
@@ -101,7 +102,3 @@ class MarkovSolution(Solution):
 
 def _fingerprint(distribution: Array) -> bytes:
     return np.flatnonzero(distribution).tobytes() + distribution[distribution > 0].tobytes()
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...english import count_of
 from ..errors import InvalidModel
 from ..figure import Array
 from ..laws.base import StateDependent
@@ -111,8 +112,7 @@ class Network:
 
     @property
     def name(self) -> str:
-        count = len(self.stations)
-        return f"{'closed' if self.is_closed else 'open'} network of {count} station{'s' * (count != 1)}"
+        return f"{'closed' if self.is_closed else 'open'} network of {count_of(len(self.stations), 'station')}"
 
     @property
     def arrival(self) -> Arrival | None:

@@ -86,7 +86,9 @@ def phase_generator(queue: Queue, levels: int, start: int = 0) -> Generator:
         if len(pool.phases.initial) > 1:
             occupancy = pool.occupancies[place - max(n[place] - pool.servers, 0) * width]
             parts.append(f"in service by phase={'+'.join(map(str, occupancy))}")
-        return ", ".join(parts + [f"arrival phase={phase + 1}"] * (phases > 1))
+        if phases > 1:
+            parts.append(f"arrival phase={phase + 1}")
+        return ", ".join(parts)
 
     present = np.repeat(n, phases)
     return Generator(

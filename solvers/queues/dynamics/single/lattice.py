@@ -171,7 +171,8 @@ def busy_masses(arrival: Law, service: Law, start: int, stretch: Stretch, step: 
             break
         term = work * (1 - np.cumsum(gaps) + gaps / 2) * damping
         every += term / served
-        terms += [fft.rfft(term, 4 * cells)] * (served <= separately)
+        if served <= separately:
+            terms.append(fft.rfft(term, 4 * cells))
     by_count: list[Array] = []
     for served, term in enumerate(terms, 1):
         by_count.append((term - sum(a * b for a, b in zip(terms, reversed(by_count), strict=False))) / served)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import Unavailable
-from ..figure import Accuracy, Array, Figure
-from ..markov.transient import end_and_average
-from ..networks.markov.bounds import first_bounds
-from ..networks.markov.chain import NetworkChain, affordable_states, list_states
-from ..networks.markov.conditions import lacks_generator
-from ..networks.model import Network
+from ...errors import Unavailable
+from ...figure import Accuracy, Array, Figure
+from ...markov.transient import end_and_average
+from ..model import Network
+from .bounds import first_bounds
+from .chain import NetworkChain, affordable_states, list_states
+from .conditions import lacks_generator
 
 _MOST_LOST = 1e-8  # the chance that a path meets the cut-off of a station with endless room
 
