@@ -55,3 +55,9 @@ def combine(formula: Callable[..., Any], *figures: Figure) -> Figure:
         if any(figure.replicates is not None for figure in figures):
             replicates = formula(*(f.value if f.replicates is None else f.replicates for f in figures))
     return Figure(value, max((figure.accuracy for figure in figures), default=Accuracy.EXACT), replicates)
+
+
+def is_within_noise(one: Figure, other: Figure) -> bool:
+    """Whether a simulation cannot tell them apart. On common random numbers, the interval of the gap decides."""
+    gap = combine(lambda first, second: first - second, one, other)
+    return gap.replicates is not None and abs(gap.value) <= (gap.half_width or 0)

@@ -4,25 +4,29 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from operator import methodcaller
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ..errors import ScenarioError
 from ..solvers.errors import SolverError
 from ..solvers.figure import Accuracy, Array, Figure
-from ..solvers.measures import Kind
 from ..solvers.solution import Check, Solution, Subject
 from ..solvers.variables.base import RandomVariable
 from ..solvers.variables.continuous import Continuous
 from ..solvers.variables.function import identity
 from .evaluation import Evaluation
 
+if TYPE_CHECKING:
+    from ..solvers.chains.model import Chain
+
 Answer = TypeVar("Answer")
 
 _MOST_BARS = 50
 _MOST_DRAWN_STATES = 12
 _MOST_CHARTED_VARIABLES = 4
+_MOST_LISTED_STATES = 2_000
 
 
 class Histogram(NamedTuple):
@@ -55,7 +59,10 @@ class Details:
     checks: list[Check] = field(default_factory=list)
     histograms: dict[str, Histogram] = field(default_factory=dict)
     waits: dict[str, Curve] = field(default_factory=dict)  # by class; "" is everybody
-    state_shares: dict[str, Figure] = field(default_factory=dict)
+    state_shares: dict[str, Figure] = field(default_factory=dict)  # of a chain's named states
+    state_means: dict[str, Figure] = field(default_factory=dict)  # of its variables
+    switches: set[str] = field(default_factory=set)  # the variables that are only ever 0 or 1
+    flows: dict[str, Figure] = field(default_factory=dict)  # of its named transitions
     rate_diagram: RateDiagram | None = None
     population_curve: Any = None
 
@@ -67,12 +74,10 @@ def distributions(evaluation: Evaluation) -> Details:
         return details
     variables, parts = plan.vocabulary.variables, plan.vocabulary.parts
     counts = {"queue": ["n"], "network": [f"{solver.solution.bottleneck}.n"]}.get(plan.kind, list(variables))
-    named_states = plan.kind == "chain" and bool(getattr(evaluation.model, "states", ()))
-    for name in counts[: None if named_states and len(counts) <= 200 else _MOST_CHARTED_VARIABLES]:
-        if named_states and variables[name] is Kind.SHARE:
-            if share := _optional(evaluation, name, lambda variable: variable.expect(identity())):
-                details.state_shares[name] = share
-        elif name in variables and (histogram := _optional(evaluation, name, _histogram)):
+    if plan.kind == "chain":
+        _add_averages(details, evaluation)
+    for name in counts[:_MOST_CHARTED_VARIABLES] if not getattr(evaluation.model, "states", ()) else ():
+        if name in variables and (histogram := _optional(evaluation, name, _histogram)):
             details.histograms[name] = histogram
     for part in (parts[:_MOST_CHARTED_VARIABLES] or [""]) if plan.kind == "queue" else []:
         if curve := _optional(evaluation, f"{part}.wait".lstrip("."), _curve):
@@ -96,6 +101,18 @@ def full_details(evaluation: Evaluation) -> Details:
         with suppress(SolverError):
             details.rate_diagram = _rate_diagram(solution)
     return details
+
+
+def _add_averages(details: Details, evaluation: Evaluation) -> None:
+    plan, chain = evaluation.variant.plan, cast("Chain", evaluation.model)
+    means = details.state_shares if chain.states else details.state_means
+    for name in plan.vocabulary.variables if len(chain.states) <= _MOST_LISTED_STATES else ():
+        if mean := _optional(evaluation, name, lambda variable: variable.expect(identity())):
+            means[name] = mean
+    details.switches = {name for name, bounds in chain.variables.items() if bounds == (0, 1)}
+    for name in dict.fromkeys(move.name for move in chain.transitions if move.name):
+        with suppress(ScenarioError):
+            details.flows[name] = evaluation.solver.ask(methodcaller("flow", name), name, plan.table.at, simulate=False)
 
 
 def _optional(evaluation: Evaluation, name: str, describe: Callable[[RandomVariable], Answer]) -> Answer | None:

@@ -77,7 +77,7 @@ def run_schedule(plan: SchedulePlan, variant: Variant, effort: Effort) -> Schedu
 def _demand_of(case: Case) -> float:
     """Arrivals per unit of time, which a queue has even when it is unstable."""
     if case.overload and isinstance(case.system, Queue):
-        return sum([getattr(each.arrival, "rate", math.nan) * each.mean_batch for each in case.system.classes])
+        return case.system.demand
     return case.measures.get("arrival_rate", case.measures.get("throughput", Figure(math.nan))).value
 
 

@@ -11,6 +11,7 @@ from .axes import TEXT, WIDTH, limits_for, note, place, set_x
 from .plots import Axis, Bars, Tornado
 
 _LABEL_WIDTH = 170.0
+_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.6}  # so that no grid line runs through a text
 
 
 def height_for(labels: list[str]) -> float:
@@ -50,9 +51,10 @@ def draw_bars(figure: Any, plot: Bars, accent: str) -> None:
     if plot.level:
         axes.axvline(level := plot.level[1] * factor, color=INK, linewidth=0.7, linestyle=(0, (3, 2)))
         note(axes, plot.level[0], (level, 1), (0, 3), axes.get_xaxis_transform(), ha="center", va="bottom")
-    backing = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
     for row, (bar, end) in enumerate(zip(plot.bars, rights, strict=True)):
-        note(axes, bar.text, (end, row), (4, 0), va="center", weight="bold" if bar.emphasis else "normal", bbox=backing)
+        note(
+            axes, bar.text, (end, row), (4, 0), va="center", weight="bold" if bar.emphasis else "normal", bbox=_BACKING
+        )
 
 
 def draw_tornado(figure: Any, plot: Tornado, accent: str) -> None:
@@ -88,6 +90,7 @@ def draw_tornado(figure: Any, plot: Tornado, accent: str) -> None:
                 va="center",
                 ha="left" if sides[index] > 0 else "right",
                 color=MUTED,
+                bbox=_BACKING,
             )
 
 

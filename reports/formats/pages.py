@@ -13,11 +13,13 @@ from ...studies.results import Results
 from ...version import VERSION
 from .. import palette, typeface
 from ..charts.plots import Plot
-from ..document import Block, Document, Glossary, Headlines, Picture, Prose, Table, Warnings
+from ..document import Block, Document, Glossary, Headline, Headlines, Picture, Prose, Table, Warnings
 from .environment import render
 
 ASSET = "asset:"  # the scheme by which a page for print names our own fonts and drawings
 
+_TEXT_WIDTH = 482  # points, between the margins of A4
+_BOLDER = 1.06  # the width of bold figures over that of regular ones
 _FETCHED = re.compile(
     r"""<(?:img|script|iframe|embed|source|video|audio|link)\b[^>]*?\b(?:src|href)\s*=\s*["']?+(?!data:|asset:)([^"'\s>]+)""",
     re.I,
@@ -119,7 +121,7 @@ class Pages:
         elif isinstance(block, Prose):
             fields = {"html": self._markdown(block)}
         elif isinstance(block, Headlines):
-            fields = {"entries": [item._asdict() for item in block.items]}
+            fields = {"entries": [item._asdict() for item in block.items], "fit": _fit(block.items)}
         elif isinstance(block, Warnings | Glossary):
             fields = {"entries": block.items}
         else:
@@ -145,6 +147,24 @@ class Pages:
         if name not in self.look.images:
             raise ScenarioError.at(self.look.at, f"there is no image '{name}'; {suggestion(name, self.look.images)}")
         return self.look.images[name]
+
+
+def _fit(headlines: list[Headline]) -> str:
+    """The CSS classes under which every figure fits its share of the page with its unit, or else above it."""
+    room = _TEXT_WIDTH / len(headlines) - 12
+
+    def fits(size: float, with_unit: bool) -> bool:
+        return all(
+            _BOLDER * typeface.text_width(f"{item.value} ", size) + with_unit * typeface.text_width(item.unit, 8.8)
+            <= room
+            for item in headlines
+        )
+
+    if fits(18.5, True):
+        return ""
+    if fits(15, True):
+        return "crowded"
+    return "crowded stacked" if fits(15, False) else "crowded stacked wide"
 
 
 @cache

@@ -74,9 +74,6 @@ def headlines(voice: Voice, case: Case, base: Case) -> list[Headline]:
     items += [_choice(voice, name, value, base) for name, value in list(choices.items())[:2]]
     for metric in key_metrics(voice, [case], 5 - len(items) if items else 4):
         items.append(headline(voice, metric, metric.of(case), _beside(voice, metric, case, base)))
-    if not items and (details := voice.results.details):
-        likeliest = sorted(details.state_shares.items(), key=lambda pair: -pair[1].value)[:4]
-        items = [Headline(voice.names.own(name), voice.numbers.say(share, Kind.SHARE)) for name, share in likeliest]
     return items
 
 

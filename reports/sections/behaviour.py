@@ -73,10 +73,11 @@ def _network(voice: Voice, case: Case) -> list[str]:
 
 
 def _chain(voice: Voice, case: Case) -> str:
-    if metrics := key_metrics(voice, [case], 2):
-        return sentence([f"{metric.subject} is {voice.in_prose(metric, metric.of(case))}" for metric in metrics])
-    if shares := voice.results.details and voice.results.details.state_shares:
+    details = voice.results.details
+    if not case.measures and not case.targets and details and (shares := details.state_shares):
         likeliest = max(shares, key=lambda name: shares[name].value)
         share = voice.numbers.say(shares[likeliest], Kind.SHARE)
         return f"The likeliest state in the long run is “{voice.names.own(likeliest)}”, at {share}."
+    if metrics := key_metrics(voice, [case], 2):
+        return sentence([f"{metric.subject} is {voice.in_prose(metric, metric.of(case))}" for metric in metrics])
     return "The scenario asks for no measures of this chain."

@@ -41,7 +41,7 @@ def describe(voice: Voice, case: Case, chain: "Chain") -> list[Block]:
         columns = [
             text_column(
                 "When",
-                [capital(voice.phrases.of_text(move.when_text)) if move.when_text else "Always" for move in moves],
+                [_opening(voice.phrases.of_text(move.when_text)) if move.when_text else "Always" for move in moves],
             ),
             text_column("Effect", [_effect(voice, move) for move in moves]),
         ]
@@ -90,4 +90,9 @@ def _effect(voice: Voice, move: "Transition") -> str:
             if is_step
             else f"{label} becomes {voice.phrases.of_text(text)}"
         )
-    return capital(listing(effects)) or "No change"
+    return _opening("; ".join(effects)) or "No change"
+
+
+def _opening(text: str) -> str:
+    """A variable called 'a' keeps its case."""
+    return capital(text) if text[1:2].isalpha() else text

@@ -2,7 +2,7 @@
 
 import math
 
-from ...solvers.figure import UNDEFINED, Figure
+from ...solvers.figure import UNDEFINED, Figure, is_within_noise
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ..charts.plots import Bar, Bars
@@ -114,13 +114,10 @@ def _name(voice: Voice, each: Contender) -> str:
 def _compared(voice: Voice, metric: Metric, cases: list[Case], with_unit: bool) -> list[Cell]:
     figures = [metric.of(case) for case in cases]
     scales = row_scales(voice, metric, figures) if with_unit else [voice.scale(metric, figures)] * len(figures)
-    values = [metric.better * figure.value for figure in figures if math.isfinite(figure.value)]
-    # A lead too small to show in the figures would be a puzzle.
-    has_best = bool(values) and not math.isclose(max(values), min(values), rel_tol=1e-4)
+    leaders = _leaders(voice, metric, figures)
     cells = []
     for index, figure in enumerate(figures):
-        is_best = has_best and math.isclose(metric.better * figure.value, max(values), rel_tol=1e-9)
-        style = "best" if is_best else ""
+        style = "best" if index in leaders else ""
         if misses(metric, figure):
             style = "missed"
         cell = scales[index].cell(figure, with_unit, metric.bound, style)
@@ -128,13 +125,29 @@ def _compared(voice: Voice, metric: Metric, cases: list[Case], with_unit: bool) 
     return cells
 
 
+def _leaders(voice: Voice, metric: Metric, figures: list[Figure]) -> list[int]:
+    """The places of the best figure and of its equals. A lead too small to show would be a puzzle, and has none."""
+    known = {index: figure for index, figure in enumerate(figures) if math.isfinite(figure.value)}
+    if not metric.better or len({voice.say(metric, figure) for figure in known.values()}) < 2:
+        return []
+    top = max(known.values(), key=lambda figure: metric.better * figure.value)
+    leaders = [
+        index
+        for index, figure in known.items()
+        if math.isclose(figure.value, top.value, rel_tol=1e-9) or is_within_noise(figure, top)
+    ]
+    return leaders if len(leaders) < len(known) else []
+
+
 def _change(voice: Voice, metric: Metric, figure: Figure, base: Figure) -> str:
     gap = figure.value - base.value
-    if not math.isfinite(gap) or abs(gap) <= 1e-9 * abs(base.value):
+    if not math.isfinite(gap) or abs(gap) <= 1e-9 * abs(base.value) or is_within_noise(figure, base):
         return ""
     sign = "+" if gap > 0 else "−"
     if metric.kind is Kind.SHARE and abs(gap) >= 5e-4:
         return f"{sign}{voice.numbers.plain(100 * abs(gap), 2)}\u00a0pt"
+    if any(each.half_width is not None and each.half_width >= abs(each.value) / 2 for each in (figure, base)):
+        return ""  # a ratio of such rough figures means nothing
     ratio = abs(gap / base.value) if base.value else math.nan
     if ratio >= 10:
         return f"×\u00a0{voice.numbers.plain(abs(figure.value / base.value), 2)}"

@@ -2,7 +2,7 @@
 
 import math
 
-from ...solvers.figure import UNDEFINED, Figure
+from ...solvers.figure import UNDEFINED, Figure, is_within_noise
 from ...solvers.measures import Kind
 from ...studies.case import Case, Design, Search
 from ..wording.names import capital, listing, lower
@@ -26,7 +26,21 @@ def conclusion(voice: Voice) -> tuple[str, list[str]]:
                 support.append(f"No alternative that meets the targets does better on {metric.subject}.")
             else:
                 support.append(f"No alternative does better on {metric.subject}.")
+    if metric:
+        support += _too_close(voice, chosen, metric)
     return lead, support + [_what_if(voice, each) for each in what_ifs[:2]]
+
+
+def _too_close(voice: Voice, chosen: Contender, metric: Metric) -> list[str]:
+    rivals = [
+        f"“{voice.names.own(each.name)}”" if each.name else "the current system"
+        for each in contenders(voice)
+        if each.name != chosen.name
+        and not is_what_if(voice.results.base, each.case)
+        and is_acceptable(each.best) == is_acceptable(chosen.best)
+        and is_within_noise(metric.of(each.best), metric.of(chosen.best))
+    ]
+    return [f"The simulation cannot tell it apart from {listing(rivals, 'or')} on {metric.subject}."] if rivals else []
 
 
 def _what_if(voice: Voice, each: Contender) -> str:
@@ -153,7 +167,7 @@ def _optimum(voice: Voice, base: Case, optimum: Case) -> tuple[str, list[str]]:
     if verdicts(optimum):
         targets = "targets" if len(verdicts(optimum)) > 1 else "target"
         support.append(f"It is the {_superlative(voice, search, optimum)} that meets the {targets}.")
-    return capital(listing(steps).replace(" and go from", ", and from").replace(", go from", ", from")) + ".", support
+    return _instruction(steps), support
 
 
 def _superlative(voice: Voice, search: Search, optimum: Case) -> str:
@@ -169,11 +183,20 @@ def _differs(design: Design, best: Design, continuous: frozenset[str]) -> bool:
     return any(value != best.choices[name] for name, value in design.choices.items() if name not in continuous)
 
 
-def _step(voice: Voice, name: str, old: float, new: float) -> str:
+def _instruction(steps: list[tuple[str, str]]) -> str:
+    """A verb is not said twice in a row."""
+    verbs = ["", *(verb for verb, _ in steps)]
+    clauses = [rest if verb == last else f"{verb} {rest}" for (verb, rest), last in zip(steps, verbs, strict=False)]
+    if len(clauses) > 1:
+        clauses[-1] = f"and {clauses[-1]}"
+    return capital(", ".join(clauses)) + "."
+
+
+def _step(voice: Voice, name: str, old: float, new: float) -> tuple[str, str]:
     if voice.is_count(name, new) and voice.is_count(name, old):
-        return f"go from {voice.setting(name, old)} to {voice.parameter(name, new)}"
+        return "go", f"from {voice.setting(name, old)} to {voice.parameter(name, new)}"
     verb = "raise" if new > old else "lower"
-    return f"{verb} {voice.parameter_subject(name)} {voice.parameter_range(name, old, new)}"
+    return verb, f"{voice.parameter_subject(name)} {voice.parameter_range(name, old, new)}"
 
 
 def _as_it_stands(voice: Voice, case: Case) -> tuple[str, list[str]]:

@@ -6,6 +6,7 @@ from ...solvers.figure import Accuracy
 from ...solvers.measures import MEASURES, Kind
 from ...studies.case import Case
 from ..document import Block, Cell, Column, Glossary, Heading, Paragraph, Table
+from ..wording.averages import chain_averages
 from ..wording.names import capital, listing, lower
 from ..wording.selection import shown_measures
 from ..wording.voice import Voice
@@ -76,8 +77,8 @@ def _accuracy(voice: Voice) -> str:
         ("The figures carried over", [f for case in cases for f in (case.carried or {}).values()]),
     ):
         worst |= {label: max(figure.accuracy for figure in figures)} if figures else {}
-    if shares := voice.results.details and voice.results.details.state_shares:
-        worst["The probabilities of the states"] = max(share.accuracy for share in shares.values())
+    if averages := chain_averages(voice, cases[:1]):
+        worst["The averages in the long run"] = max(metric.of(cases[0]).accuracy for metric in averages)
     if trace := voice.results.transient:
         worst["The figures through time"] = trace.accuracy
     groups = {

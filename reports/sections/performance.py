@@ -8,11 +8,12 @@ from ...studies.case import Case
 from ...studies.details import Histogram
 from ..charts.plots import Axis, Bar, Bars, Lines, Mark, Series
 from ..document import Block, Column, Picture, Table
+from ..wording.averages import chain_averages
 from ..wording.names import lower, plural_head, singular_phrase
 from ..wording.selection import shown_measures
 from ..wording.voice import Voice
 from . import network
-from .tables import accuracy_note, by_columns, figure_column, figure_row, text_column
+from .tables import PRINTED_ROWS, accuracy_note, by_columns, figure_column, figure_row, text_column
 
 _PART_COLUMNS = (
     "throughput",
@@ -50,6 +51,7 @@ def performance(voice: Voice) -> list[Block]:
                 "Measures of performance", [Column("Measure", numeric=False), *map(Column, designs)], rows, note.strip()
             )
         )
+    blocks += _averages_table(voice, {title: case for title, case in designs.items() if case is not base.simulation})
     for title, case in designs.items():
         if case.parts and not case.overload and case is not base.simulation:
             blocks.append(_parts_table(voice, case, f", {lower(title)}" if title in ("Now", "Optimal design") else ""))
@@ -57,6 +59,14 @@ def performance(voice: Voice) -> list[Block]:
     charts += [wait_chart(voice), share_chart(voice), *histograms(voice)]
     blocks += filter(None, charts)
     return blocks
+
+
+def _averages_table(voice: Voice, designs: dict[str, Case]) -> list[Table]:
+    cases = list(designs.values())
+    rows = [figure_row(voice, metric, [metric.of(case) for case in cases]) for metric in chain_averages(voice, cases)]
+    table = Table("Averages in the long run", [Column("Measure", numeric=False), *map(Column, designs)], rows)
+    table.excerpt = range(PRINTED_ROWS) if len(rows) > PRINTED_ROWS else None
+    return [table] if rows else []
 
 
 def main_chart(voice: Voice) -> Picture | None:

@@ -87,7 +87,8 @@ def _queue(voice: Voice, case: Case, queue: Queue) -> list[Block]:
 
 def _diagram(voice: Voice, case: Case, queue: Queue, line: str | None, staff: str) -> Picture:
     def said(name: str, before: str, after: str = "") -> str | None:
-        figure = case.measures[name]
+        is_given = name == "arrival_rate" and math.isfinite(queue.demand)
+        figure = Figure(queue.demand) if is_given else case.measures[name]
         return f"{before}{voice.say(voice.measure(name), figure)}{after}" if figure.value > 0 else None
 
     customers = capital(voice.names.terms["customers"])

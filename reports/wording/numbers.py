@@ -24,6 +24,7 @@ _PERIODS = {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_40
 _RARE = 1e-5
 _WHOLE = {"s": 60, "min": 3600, "h": 86_400}  # 60 s is said as 1 min
 _NEGLIGIBLE = 1e-30
+_SMALLEST_WITH_INTERVAL = 1e-8  # a figure and its interval are easiest to compare when both are written out
 
 
 class Numbers:
@@ -59,10 +60,10 @@ class Numbers:
     def given(self, value: float, kind: Kind | None, unit: str | None = None) -> str:
         return self.scale(kind, [value], unit).given(value)
 
-    def plain(self, value: float, digits: int = 3, whole: bool = True) -> str:
-        """With `whole`, a whole number keeps all its digits and gets no decimals."""
+    def plain(self, value: float, digits: int = 3, whole: bool = True, smallest: float = 1e-4) -> str:
+        """With `whole`, a whole number keeps all its digits and gets no decimals. Below `smallest` come powers."""
         size = abs(value)
-        if size and not 1e-4 <= size < 1e12:
+        if size and not smallest <= size < 1e12:
             mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
             mantissa = mantissa.rstrip("0").rstrip(".") if whole else mantissa
             return f"{self.localised(mantissa)} × 10{str(int(exponent)).translate(_SUPERSCRIPT)}".replace(" ", "\u00a0")
@@ -158,7 +159,8 @@ class Scale:
             return about + self._rarity(figure.value, against), ""
         digits = self._digits(value, None if against is None else against * self.factor, half_width, not bare)
         is_rough = figure.accuracy >= Accuracy.SIMULATED and value != 0
-        amount = self.numbers.plain(value, digits, whole=not (is_rough or self.uniform or self._has_cents(value)))
+        whole = not (is_rough or self.uniform or self._has_cents(value))
+        amount = self.numbers.plain(value, digits, whole, _SMALLEST_WITH_INTERVAL if half_width else 1e-4)
         if half_width and math.isfinite(half_width):
             amount += f"\u00a0±\u00a0{self._interval(half_width, value, digits)}"
         elif figure.accuracy is Accuracy.SIMULATED and value == 0 and not self.is_money:
@@ -238,7 +240,7 @@ class Scale:
         """Rounded up, at the figure's last digit."""
         step = 10.0 ** (math.floor(math.log10(abs(value) or half_width)) - digits + 1)
         steps = math.ceil(half_width / step)
-        return self.numbers.plain(steps * step, len(str(steps)), whole=False)
+        return self.numbers.plain(steps * step, len(str(steps)), False, _SMALLEST_WITH_INTERVAL)
 
     def _rarity(self, share: float, against: float | None) -> str:
         if share < _NEGLIGIBLE:

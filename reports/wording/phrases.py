@@ -22,9 +22,11 @@ RELATIONS = {
     "≠": "other than",
 }
 
+_EQUALITY = {"==": "is", "!=": "is not"}
 _BINDING = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7}
 _SIGNS = {"-": "−", "*": "×"}
 _STATISTICS = {"mean": "mean", "var": "variance of", "sd": "standard deviation of", "flow": "rate of"}
+_EXTREMES = {"min": "lesser", "max": "greater"}
 _WAITING = {">": "more than", ">=": "at least", "<": "less than", "<=": "at most"}
 
 
@@ -65,7 +67,8 @@ class Phrases:
             return lower(self.names.parameter(node.name) if is_parameter else self.names.measure(node.name))
         if node.function in RELATIONS:
             left, right = node.arguments
-            words = f"{self.say(left, binding=4)} is {RELATIONS[node.function]} {self.say(right, self._kind(left), 4)}"
+            verb = _EQUALITY.get(node.function, f"is {RELATIONS[node.function]}")
+            words = f"{self.say(left, binding=4)} {verb} {self.say(right, self._kind(left), 4)}"
             return f"({words})" if binding > 3 else words
         if own := _BINDING.get(node.function):
             left, right = node.arguments
@@ -73,7 +76,8 @@ class Phrases:
             sign = _SIGNS.get(node.function, node.function)
             words = f"{self.say(left, binding=own)} {sign} {self.say(right, like, own + (node.function in '-/'))}"
             return f"({words})" if own < binding else words
-        return self._call(node) + "".join(self._qualifier(name, value) for name, value in node.keywords)
+        words = self._call(node) + "".join(self._qualifier(name, value) for name, value in node.keywords)
+        return f"({words})" if binding and node.function in ("if", *_EXTREMES) else words
 
     def _call(self, call: Call) -> str:
         part, _, function = call.function.rpartition(".")
@@ -97,7 +101,11 @@ class Phrases:
             return opening + self.say(first, binding=0 if function == "time_to" else 6)
         if function == "prob_before":
             return f"chance that {self.say(first)} before {self.say(last)}"
+        if function == "if" and len(call.arguments) == 3:
+            return f"{self.say(call.arguments[1], binding=4)} if {self.say(first)}, otherwise {self.say(last)}"
         like = self._kind(first)
+        if function in _EXTREMES:
+            return f"the {_EXTREMES[function]} of {listing([self.say(each, like, 6) for each in call.arguments])}"
         return f"{function}({', '.join(self.say(argument, like) for argument in call.arguments)})"
 
     def _probability(self, event: Node) -> str:

@@ -8,6 +8,7 @@ from ...solvers.figure import UNDEFINED
 from ...solvers.measures import QUEUE_MEASURES
 from ...solvers.queues.model import Queue
 from ...studies.case import Case
+from .averages import chain_averages
 from .voice import Metric, Voice, verdicts
 
 _LEADING = {
@@ -77,6 +78,11 @@ def key_metrics(voice: Voice, cases: Sequence[Case], most: int) -> list[Metric]:
     if cases[0].bottleneck:
         metrics.append(voice.measure(f"{cases[0].bottleneck}.utilization"))
     metrics += [voice.measure("throughput")] if "throughput" in shown else []
+    return _distinct(metrics + chain_averages(voice, cases)[: 2 * most], cases)[:most]
+
+
+def _distinct(metrics: Sequence[Metric], cases: Sequence[Case]) -> list[Metric]:
+    """Less those that have no value, or that are an earlier one under another name."""
     distinct: dict[str, Metric] = {}
     for metric in metrics:
         values = [metric.of(case) for case in cases]
@@ -87,7 +93,7 @@ def key_metrics(voice: Voice, cases: Sequence[Case], most: int) -> list[Metric]:
         )
         if not is_repeat and any(not math.isnan(figure.value) for figure in values):
             distinct.setdefault(metric.label, metric)
-    return list(distinct.values())[:most]
+    return list(distinct.values())
 
 
 def contenders(voice: Voice) -> list[Contender]:

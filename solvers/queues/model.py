@@ -70,6 +70,13 @@ class Queue:
         return self.population == math.inf and self.join == 1 and self.patience is None
 
     @property
+    def demand(self) -> float:
+        """Arrivals per unit of time, as the laws give them. NaN if that depends on the number present."""
+        if self.population < math.inf:
+            return math.nan
+        return sum([getattr(each.arrival, "rate", math.nan) * each.mean_batch for each in self.classes])
+
+    @property
     def in_order(self) -> bool:
         """Whether service starts in the order of arrival."""
         return self.discipline == "fifo" or (len(self.classes) == 1 and self.discipline in ("priority", "preemptive"))

@@ -79,7 +79,11 @@ class Simulation(Solution):
         return [check for run in list(self._runs.values())[-1:] for check in run.checks()]
 
     def facts(self) -> Sequence[str]:
-        facts = [run.run.fact for run in self._runs.values()]
+        runs = [each.run for each in self._runs.values()]
+        facts = [run.fact for run in runs[:1]]
+        facts += [
+            f"A second run, of {run.customers:,} arrivals, measured what the first could not." for run in runs[1:]
+        ]
         if self._moments or self._passages:
             facts.append("Figures that depend on a start come from independent replications.")
         return [*facts, f"The random numbers come from seed {self.effort.seed}."]

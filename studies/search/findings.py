@@ -4,7 +4,7 @@ import math
 
 from ...compiler.analyses.optimize import Axis
 from ...compiler.analyses.ranges import Between, Steps
-from ...solvers.figure import Accuracy, Figure, combine
+from ...solvers.figure import Accuracy, Figure, is_within_noise
 from ...solvers.measures import Kind
 from ..case import Design, Verdict
 from ..evaluation import Evaluation
@@ -95,12 +95,11 @@ def _on_edge(trials: Trials, best: Design, name: str, axis: Axis) -> str | None:
 
 
 def _rivals(trials: Trials, best: Design, axes: dict[str, Axis]) -> list[Design]:
-    """Designs run on the same random numbers, so it is the interval of their difference that counts."""
     discrete = [name for name, axis in axes.items() if not isinstance(axis, Between)]
-    rivals = []
-    for design in sorted(trials.designs.values(), key=trials.rank):
-        if design.feasible and any(design.choices[name] != best.choices[name] for name in discrete):
-            gap = combine(lambda own, least: own - least, design.objective, best.objective)
-            if abs(gap.value) <= (gap.half_width or 0):
-                rivals.append(design)
-    return rivals
+    return [
+        design
+        for design in sorted(trials.designs.values(), key=trials.rank)
+        if design.feasible
+        and any(design.choices[name] != best.choices[name] for name in discrete)
+        and is_within_noise(design.objective, best.objective)
+    ]

@@ -1,0 +1,56 @@
+"""A chain has no built-in measures, so a study shows its long-run averages in their place."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from ...solvers.figure import UNDEFINED, Figure
+from ...solvers.measures import Kind
+from ...studies.case import Case
+from ...studies.details import Details
+from .names import lower
+from .voice import Metric, Voice
+
+
+def chain_averages(voice: Voice, cases: Sequence[Case]) -> list[Metric]:
+    """Each variable's mean, each named transition's rate, and the states' probabilities, the likeliest first.
+
+    They are known for the base case and its optimum, so there are none to set beside any other case.
+    """
+    first = _details_of(voice, cases[0])
+    if first is None or not all(case.overload or _details_of(voice, case) for case in cases):
+        return []
+
+    def metric(label: str, kind: Kind, name: str, among: Callable[[Details], Mapping[str, Figure]]) -> Metric:
+        def read(case: Case) -> Figure:
+            details = _details_of(voice, case)
+            return among(details).get(name, UNDEFINED) if details else UNDEFINED
+
+        return Metric(label, kind, None if kind is Kind.SHARE else voice.names.unit(name), 0, read)
+
+    own = voice.names.own
+    metrics = [
+        metric(f"Probability of “{own(name)}”", Kind.SHARE, name, lambda details: details.state_means)
+        if name in first.switches
+        else metric(_mean_label(own(name)), Kind.NUMBER, name, lambda details: details.state_means)
+        for name in first.state_means
+    ]
+    metrics += [
+        metric(f"Rate of {lower(own(name))}", Kind.RATE, name, lambda details: details.flows)
+        for name, flow in first.flows.items()
+        if flow.value
+    ]
+    ranked = sorted(first.state_shares, key=lambda name: -first.state_shares[name].value)
+    return metrics + [
+        metric(f"Probability of “{own(name)}”", Kind.SHARE, name, lambda details: details.state_shares)
+        for name in ranked
+    ]
+
+
+def _mean_label(variable: str) -> str:
+    return f"Mean of “{variable}”" if len(variable) <= 2 else f"Mean {lower(variable)}"
+
+
+def _details_of(voice: Voice, case: Case) -> Details | None:
+    results = voice.results
+    if case is results.base.optimum and case.parameters != results.base.parameters:
+        return results.optimum_details
+    return results.details if case is results.base or case is results.base.optimum else None
