@@ -31,6 +31,7 @@ class Catalogue:
     costs: dict[str, Output]
     per_units: dict[bool, float]  # the seconds in the unit that costs (True) and rates were written per
     servers: str | None  # the parameter that is the queue's number of servers
+    repriced: dict[str, dict[str, Output]]  # for each alternative, the costs that it adds or writes differently
 
 
 @dataclass

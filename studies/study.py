@@ -120,7 +120,14 @@ def _catalogue(scenario: Scenario) -> Catalogue:
     variants: list[Variant] = [*scenario.alternatives.values(), scenario.base]
     plan, kinds = scenario.base.plan, {name: measure.kind for name, measure in MEASURES.items()}
     servers = str(plan.table["servers"]) if plan.table.get("servers") in scenario.context.parameters else None
-    catalogue = Catalogue(plan.kind, {}, {**kinds}, {}, {}, scenario.context.per_units, servers)
+    usual = {name: cost.formula.node for name, cost in scenario.base.outputs.costs.items()}
+    repriced = {
+        alternative: {
+            name: cost for name, cost in variant.outputs.costs.items() if cost.formula.node != usual.get(name)
+        }
+        for alternative, variant in scenario.alternatives.items()
+    }
+    catalogue = Catalogue(plan.kind, {}, {**kinds}, {}, {}, scenario.context.per_units, servers, repriced)
     for variant in variants:
         context = variant.context
         for name in context.parameters:

@@ -1,6 +1,5 @@
 """The way to the steady state: the mean of each count through time, and a band around it."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from ..solvers.chains.model import Chain
 from ..solvers.chains.solution import ChainSolution
 from ..solvers.chains.start import start_point
 from ..solvers.errors import Unavailable
-from ..solvers.figure import Accuracy, Array, Figure
+from ..solvers.figure import UNDEFINED, Accuracy, Array, Figure
 from ..solvers.markov.generator import Generator
 from ..solvers.markov.transient import evolve
 from ..solvers.measures import Kind
@@ -42,10 +41,20 @@ _Point = tuple[Figure, ...]  # a mean, and the ends of its band if it has one
 
 
 class Curve(NamedTuple):
-    mean: Array
+    means: list[Figure]
     low: Array | None  # the 10% quantile; a state's probability has none
     high: Array | None  # the 90% quantile
-    steady: float  # NaN if there is no steady state
+    steady: Figure  # undefined if there is no steady state
+
+    @property
+    def mean(self) -> Array:
+        return np.array([figure.value for figure in self.means])
+
+    def to_dict(self) -> dict[str, Any]:
+        data: dict[str, Any] = {"mean": _numbers(self.mean), "low": _numbers(self.low), "high": _numbers(self.high)}
+        if any(figure.replicates is not None for figure in self.means):
+            data["half_widths"] = [number(figure.half_width or 0.0) for figure in self.means]
+        return data | {"steady": number(self.steady.value)}
 
 
 class Trace(NamedTuple):
@@ -56,19 +65,17 @@ class Trace(NamedTuple):
     relaxation: Figure | None
 
     def to_dict(self) -> dict[str, Any]:
-        def numbers(values: Array | None) -> list[float | None] | None:
-            return None if values is None else [number(value) for value in values.tolist()]
-
         return {
-            "times": numbers(self.times),
+            "times": _numbers(self.times),
             "start": self.start,
-            "curves": {
-                name: {"mean": numbers(mean), "low": numbers(low), "high": numbers(high), "steady": number(steady)}
-                for name, (mean, low, high, steady) in self.curves.items()
-            },
+            "curves": {name: curve.to_dict() for name, curve in self.curves.items()},
             "accuracy": self.accuracy.name.lower(),
             "relaxation_time": number(self.relaxation.value) if self.relaxation else None,
         }
+
+
+def _numbers(values: Array | None) -> list[float | None] | None:
+    return None if values is None else [number(value) for value in values.tolist()]
 
 
 def trace(evaluation: Evaluation, plan: TransientPlan) -> Trace:
@@ -83,7 +90,7 @@ def trace(evaluation: Evaluation, plan: TransientPlan) -> Trace:
     for name, course in points.items():
         mean, *band = np.array([[figure.value for figure in point] for point in course]).T
         low, high = band or (None, None)
-        curves[name] = Curve(mean, low, high, _steady(evaluation, plan, name))
+        curves[name] = Curve([point[0] for point in course], low, high, _steady(evaluation, plan, name))
     relaxation = None
     with suppress(ScenarioError):  # not every model has one
         if not evaluation.overload:
@@ -148,21 +155,21 @@ def _point(variable: RandomVariable, has_band: bool) -> _Point:
     return variable.expect(identity()), *(variable.quantile(identity(), level) for level in (0.1, 0.9) if has_band)
 
 
-def _steady(evaluation: Evaluation, plan: TransientPlan, name: str) -> float:
+def _steady(evaluation: Evaluation, plan: TransientPlan, name: str) -> Figure:
     model = evaluation.model
     if not isinstance(model, Chain):
-        return evaluation.named(f"{name.removesuffix('n')}mean_in_system", plan.at).value
+        return evaluation.named(f"{name.removesuffix('n')}mean_in_system", plan.at)
 
-    def question(solution: Solution) -> float:
+    def question(solution: Solution) -> Figure:
         if isinstance(solution, ChainSolution):
             solution = solution.started_at(plan.start)
         elif start_point(model, plan.start) != model.start:
-            return math.nan  # the limit may depend on the start
-        return solution.variable(Subject((name,))).expect(identity()).value
+            return UNDEFINED  # the limit may depend on the start
+        return solution.variable(Subject((name,))).expect(identity())
 
     with suppress(ScenarioError):
         return evaluation.solver.ask(question, name, plan.at, simulate=False)
-    return math.nan
+    return UNDEFINED
 
 
 def _start_words(evaluation: Evaluation, plan: TransientPlan) -> str:

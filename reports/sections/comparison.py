@@ -38,7 +38,7 @@ def comparison(voice: Voice) -> list[Block]:
             text_column("Alternative", names[1:]),
             text_column(
                 "Difference from the current system",
-                [differences(voice, field[0].case, each.case) for each in field[1:]],
+                [differences(voice, name) for name in voice.results.alternatives],
             ),
         ],
     )

@@ -5,9 +5,8 @@ from typing import Any
 
 from ...solvers.measures import Kind
 from ...solvers.queues.model import Balking, Queue
-from ...studies.case import Case
 from ..wording.laws import DISCIPLINES, describe_arrivals, describe_time
-from ..wording.names import capital, listing, lower
+from ..wording.names import capital, lower
 from ..wording.voice import Voice
 
 
@@ -21,7 +20,8 @@ def queue_assumptions(voice: Voice, queue: Queue) -> dict[str, str]:
     for each in queue.classes:
         whose = f" ({names.own(each.name)})" if each.name else ""
         arrivals = describe_arrivals(each.arrival, each.batch, voice)
-        arrivals += names.fill(", for each {customer} outside the system") * (queue.population < math.inf)
+        if queue.population < math.inf:
+            arrivals += names.fill(", for each {customer} outside the system")
         rows += [(f"Arrivals{whose}", arrivals), (f"Service time{whose}", describe_time(each.service, voice))]
     rows += [(capital(names.terms["servers"]), plain(queue.servers) if queue.servers < math.inf else "unlimited")]
     rows += [("Places to wait", "unlimited" if room == math.inf else plain(room))]
@@ -38,8 +38,9 @@ def queue_assumptions(voice: Voice, queue: Queue) -> dict[str, str]:
     return dict(rows)
 
 
-def differences(voice: Voice, base: Case, other: Case) -> str:
+def differences(voice: Voice, alternative: str) -> str:
     """By the inputs if they differ, and by whatever else the model then has that they do not explain."""
+    base, other = voice.results.base, voice.results.alternatives[alternative]
     if type(base.system) is not type(other.system):
         return f"Another kind of model: {other.system.name}."
     moved = {name: value for name, value in other.parameters.items() if base.parameters.get(name) != value}
@@ -52,8 +53,9 @@ def differences(voice: Voice, base: Case, other: Case) -> str:
         ):
             found.append(f"{lower(label)}: {text}")
     found += [f"no {lower(label)}" for label in before if label not in after and label != "Order of service"]
-    priced = [name for name, cost in other.costs.items() if name not in base.costs]
-    found += [f"also pays for {listing([lower(voice.names.own(name)) for name in priced])}"] if priced else []
+    for name, cost in voice.catalogue.repriced[alternative].items():
+        found.append(f"cost of {lower(voice.names.own(name))}: {voice.phrases.cost(cost.written)}")
+    found += [f"no cost of {lower(voice.names.own(name))}" for name in base.costs if name not in other.costs]
     return " ".join(f"{capital(clause)}." for clause in found) or "None in the system itself."
 
 

@@ -47,6 +47,8 @@ def optimum(voice: Voice) -> list[Block]:
                 voice, search, shown, "The best design and the runners-up" if best.feasible else "The nearest designs"
             )
         )
+    elif len(nearby := _either_side(search)) > 1:
+        blocks.append(_designs_table(voice, search, nearby, "The best design and some on either side"))
     if len(contenders) > len(shown):
         blocks.append(
             everything := _designs_table(
@@ -139,6 +141,19 @@ def _distinct(search: Search) -> list[Design]:
     for design in search.tried:
         best.setdefault(tuple(value for name, value in design.choices.items() if name not in search.continuous), design)
     return list(best.values())
+
+
+def _either_side(search: Search) -> list[Design]:
+    """For one continuous choice, the designs tried some 10% and 25% from the best, to show how much it matters."""
+    if len(search.best.choices) != 1 or not search.continuous or not search.best.feasible:
+        return []
+    ((name, best),) = search.best.choices.items()
+    others = [design for design in search.tried if design.stable and abs(design.choices[name] - best) > abs(best) / 25]
+    found = {best: search.best}
+    for factor in (0.75, 0.9, 1.1, 1.25) if others else ():
+        nearest = min(others, key=lambda design: abs(design.choices[name] - factor * best))
+        found[nearest.choices[name]] = nearest
+    return [found[value] for value in sorted(found)]
 
 
 def _profile(search: Search, name: str) -> list[Design]:

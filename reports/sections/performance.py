@@ -117,6 +117,8 @@ def wait_chart(voice: Voice) -> Picture | None:
         "Now": " now",
         "Optimal design": " in the optimal design",
     }.get(label, f" in the class “{label}”")
+    if label not in ("", "Now", "Optimal design") and (best or voice.results.alternatives):
+        who += " now" if now and now.waits else " of the optimal design"
     if first.high.value > 0:
         wait = voice.in_prose(voice.measure("mean_wait")._replace(bound=None), first.high)
         title = f"95% of {who} wait no more than {wait}"

@@ -62,8 +62,13 @@ def figure_row(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[
 def row_scales(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[Scale]:
     """Cells that carry their units share one, unless they lie too far apart for any to suit them all."""
     sizes = [abs(figure.value) for figure in figures if 0 < abs(figure.value) < math.inf]
-    is_spread = bool(sizes) and max(sizes) > 200 * min(sizes)
-    return [voice.scale(metric, [figure] if is_spread else figures) for figure in figures]
+    shared = voice.scale(metric, figures)
+    if metric.kind is Kind.TIME and sizes and min(sizes) * shared.factor < 1:
+        shared = voice.scale(metric, [Figure(min(sizes))])
+    is_spread = bool(sizes) and (
+        max(sizes) > 200 * min(sizes) or (metric.kind is Kind.TIME and max(sizes) * shared.factor >= 1000)
+    )
+    return [voice.scale(metric, [figure]) if is_spread else shared for figure in figures]
 
 
 def headline(voice: Voice, metric: Metric, figure: Figure, note: str = "") -> Headline:

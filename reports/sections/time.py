@@ -8,7 +8,7 @@ import numpy as np
 from ...solvers.figure import UNDEFINED, Figure
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Lines, Series
-from ..document import Block, Paragraph, Picture, spread_rows
+from ..document import Block, Cell, Paragraph, Picture
 from ..wording.names import singular_phrase
 from ..wording.voice import Metric, Voice
 from .tables import accuracy_note, by_columns, figure_column
@@ -34,18 +34,27 @@ def time(voice: Voice) -> list[Block]:
     columns = [figure_column(voice, _CLOCK, [Figure(moment) for moment in trace.times])]
     for name, curve in trace.curves.items():
         metric = state_metric(voice, name)
-        columns.append(figure_column(voice, metric, [Figure(value, trace.accuracy) for value in curve.mean]))
-        for label, edge in (
-            (("10% below", curve.low), ("90% below", curve.high))
-            if len(trace.curves) == 1 and curve.low is not None
-            else ()
-        ):
-            columns.append(
-                figure_column(voice, metric._replace(label=label), [Figure(value) for value in np.asarray(edge)])
-            )
-    table = by_columns("The way to the steady state", columns)
-    table.excerpt, table.printed = spread_rows(len(trace.times), 7), len(columns) <= 7
+        at_start = Figure(curve.means[0].value)  # given, not found
+        columns.append(figure_column(voice, metric, [at_start, *curve.means[1:]]))
+        for label, edge in (("10th percentile", curve.low), ("90th percentile", curve.high)):
+            if edge is not None and len(trace.curves) == 1:
+                columns.append(figure_column(voice, metric._replace(label=label), [Figure(value) for value in edge]))
+    table = by_columns("The way to the steady state", columns, accuracy_note([Figure(0, trace.accuracy)]))
+    table.excerpt, table.printed = _round_moments(columns[0][1]), len(columns) <= 7
     return [Paragraph(text), chart, table]
+
+
+def _round_moments(times: list[Cell]) -> range | None:
+    """Evenly spaced rows, at times with few digits if there are such."""
+    steps = len(times) - 1
+    strides = [steps // parts for parts in (6, 8, 5, 10, 4) if steps % parts == 0]
+
+    def is_round(stride: int) -> bool:
+        moment = times[stride].value or 0.0
+        return math.isclose(moment, float(f"{moment:.2g}"))
+
+    stride = next(filter(is_round, strides), strides[0] if strides else 1)
+    return range(0, steps + 1, stride) if stride > 1 else None
 
 
 def transient_chart(voice: Voice) -> Picture | None:
@@ -69,17 +78,17 @@ def transient_chart(voice: Voice) -> Picture | None:
         Axis(label, voice.numbers.scale(metric.kind, [])),
         series,
     )
-    reached = voice.say(metric, Figure(first.mean[-1], trace.accuracy))
+    reached = voice.say(metric, first.means[-1])
     title = f"After {voice.numbers.given(trace.times[-1], Kind.TIME)} {metric.subject} is {reached}"
-    if math.isfinite(first.steady):
-        steady = voice.say(metric, Figure(first.steady, trace.accuracy))
-        away = np.flatnonzero(np.abs(first.mean - first.steady) > _SETTLED * abs(first.steady))
+    if math.isfinite(limit := first.steady.value):
+        steady = voice.say(metric, first.steady)
+        away = np.flatnonzero(np.abs(first.mean - limit) > _SETTLED * abs(limit))
         if steady == reached and len(away) and away[-1] + 1 < len(trace.times):
             moment = voice.in_prose(_CLOCK, Figure(float(trace.times[away[-1] + 1])))
             title = f"After {moment} {metric.subject} is within {_SETTLED:.0%} of its long-run value of {steady}"
         else:
             title += f", against {steady} in the long run"
-        plot.level = ("Long run", first.steady) if is_alone and first.steady < 5 * first.mean.max() else None
+        plot.level = ("Long run", limit) if is_alone and limit < 5 * first.mean.max() else None
     note = accuracy_note([Figure(0, trace.accuracy)])
     if band:
         note = f"The band holds the middle 80% of outcomes. {note}"

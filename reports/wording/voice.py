@@ -15,6 +15,8 @@ from .names import Names, capital, listing, lower, plural_head, singular_phrase,
 from .numbers import Numbers, Scale
 from .phrases import RELATIONS, Phrases
 
+_ADVICE = re.compile(r" (?=Ask for [\w ]+ 'simulate|Give 'routes')")
+
 
 class Metric(NamedTuple):
     """Something that can be read off any case: a measure, or the measured side of a target."""
@@ -97,7 +99,11 @@ class Voice:
         return f"{RELATIONS[verdict.sign]} {self.numbers.given(verdict.bound, metric.kind, metric.unit)}"
 
     def scale(self, metric: Metric, figures: Iterable[Figure]) -> Scale:
-        return self.numbers.scale(metric.kind, [figure.value for figure in figures], metric.unit)
+        """Several times are read against their target, so they take its unit."""
+        values = [figure.value for figure in figures]
+        if metric.kind is Kind.TIME and metric.bound and len(values) > 2:
+            values = [metric.bound]
+        return self.numbers.scale(metric.kind, values, metric.unit)
 
     def say(self, metric: Metric, figure: Figure) -> str:
         return self.scale(metric, [figure]).text(figure, metric.bound)
@@ -160,6 +166,7 @@ class Voice:
 
     def readable(self, warning: str, case: Case | None = None) -> str:
         """A warning from the results, in the study's own labels, words and number style."""
+        warning, *advice = _ADVICE.split(warning)
         for verdict in verdicts(case) if case else ():
             warning = warning.replace(f"'{verdict.text}'", f"“{lower(self.requirement(verdict))}”")
 
@@ -176,7 +183,8 @@ class Voice:
         )
         warning = re.sub(r"(?<=\w)_(?=\w)", " ", warning)
         warning = re.sub(r"\b([Ss]ervers?|[Cc]ustomers?)\b", self._term, warning)
-        return self.numbers.localised_text(warning)
+        # How to change the scenario is for its author at the terminal, not for the client who reads the study.
+        return " ".join([self.numbers.localised_text(warning), *([] if self.results.details else advice)])
 
     def _term(self, found: re.Match[str]) -> str:
         word = self.names.terms[found[1].lower()]

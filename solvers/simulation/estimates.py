@@ -105,7 +105,7 @@ def run_until_precise(
 
     `memory` is roughly how many customers pass before the system forgets its state. Unless `effort` fixes the
     length, the run doubles until the goals are met or it reaches `budget` customers, which should be about a
-    second's work. If it is still far from them, it goes on to four times that.
+    second's work. If it still misses them, it goes on to four times that.
     """
     settling, budget = _MEMORIES * memory, 2 ** round(math.log2(budget))
     if effort.customers:
@@ -122,7 +122,7 @@ def run_until_precise(
         reached = list(goals(batches))
         worst = max(reached, key=lambda goal: goal.shortfall)
         unsettled = size < settling / 4 or reached[0].drifts
-        allowed = 4 * budget if unsettled or any(g.shortfall > 3 and g.share >= _COMMON for g in reached) else budget
+        allowed = 4 * budget if unsettled or any(g.is_missed and g.share >= _COMMON for g in reached) else budget
         if effort.customers or 2 * BATCHES * size > allowed or (worst.shortfall <= 1 and not unsettled):
             break
         batches = [*batches[1:], advance(size)]
@@ -147,8 +147,9 @@ def run_until_precise(
 
 
 def stopped_short(goal: Goal, work: str) -> str:
+    name = goal.name if " " in goal.name else f"'{goal.name}'"
     return (
-        f"The simulation stopped short of the precision it aims at: after {work}, {goal.name} is known to within"
+        f"The simulation stopped short of the precision it aims at: after {work}, {name} is known to within"
         f" {goal.error:.1%}. Ask for more with 'simulate: {{customers: ...}}'."
     )
 
