@@ -41,13 +41,7 @@ def draw_up_map(
     first, second = (bool(0 < 20 * grid[0] <= grid[-1] and np.median(grid) < grid[-1] / 4) for grid in grids)
     optima = {tuple(case.parameters[name] for name in axes): case.optimum for case in cases if case.optimum}
     known = {point: _choice(found.search.best, search.continuous) for point, found in optima.items() if found.search}
-    methods = {case.method for case in optima.values()}
-    budget = (
-        _BUDGET_BY_FORMULA
-        if all(name.startswith(("Erlang", "the birth-death")) for name in methods)
-        else _BUDGET_OTHERWISE
-    )
-    budget *= not any(method.kind == "simulation" and method.name in methods for method in variant.plan.methods)
+    budget = _budget(variant, {case.method for case in optima.values()})
     price = search.effort  # in designs tried, of one more point
 
     def winner(x: float, y: float, corners: set[Choice | None]) -> Choice | None:
@@ -84,6 +78,13 @@ def draw_up_map(
     designs = sorted(set(itertools.chain(*table)), key=lambda choice: (choice is None, choice))
     winners = np.array([[designs.index(choice) for choice in row] for row in table])
     return DecisionMap(np.array(grids[0]), np.array(grids[1]), winners, designs, (first, second), refined)
+
+
+def _budget(variant: Variant, used: set[str]) -> int:
+    methods = [method for method in variant.plan.methods if method.name in used]
+    if any(method.kind == "simulation" for method in methods):
+        return 0
+    return _BUDGET_BY_FORMULA if all(method.quick for method in methods) else _BUDGET_OTHERWISE
 
 
 def _choice(best: Design, continuous: frozenset[str]) -> Choice | None:

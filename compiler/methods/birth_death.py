@@ -65,6 +65,7 @@ METHODS: tuple[Method[Queue], ...] = (
         "Arrivals are Poisson, service times are exponential and everybody waits to be served.",
         _not_erlang_c,
         lambda queue, _: ErlangC(queue),
+        quick=True,
     ),
     Method(
         "the birth-death product formula",
@@ -73,6 +74,7 @@ METHODS: tuple[Method[Queue], ...] = (
         " a product of rate ratios.",
         is_birth_death,
         lambda queue, _: BirthDeath(queue),
+        quick=True,
     ),
     Method(
         "the birth-death generator matrix",
@@ -87,5 +89,6 @@ METHODS: tuple[Method[Queue], ...] = (
         "Arrivals are Poisson and nobody waits, so the results depend on the service time only through its mean.",
         _not_insensitive,
         _insensitive,
+        quick=True,
     ),
 )

@@ -166,5 +166,6 @@ METHODS: tuple[Method[Queue], ...] = (
         " waiting of an M/M/c queue.",
         _not_equal_rates,
         _equal_rates,
+        quick=True,
     ),
 )

@@ -133,6 +133,7 @@ METHODS: tuple[Method[Queue], ...] = (
         "Arrivals are Poisson and there is one server, so the means follow from the mean and spread of service.",
         _not_mg1,
         standing_in(_mg1),
+        quick=True,
     ),
     *disciplines.METHODS,
     Method(
@@ -183,5 +184,6 @@ METHODS: tuple[Method[Queue], ...] = (
         "A law is known only by its mean and spread, so the waits of M/M/c are scaled by the spreads.",
         _not_two_moments,
         standing_in(_two_moments),
+        quick=True,
     ),
 )

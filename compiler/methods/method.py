@@ -19,3 +19,4 @@ class Method(Generic[ModelType]):
     obstacle: Callable[[ModelType], str | None]  # None if it applies, else a clause: "arrivals are not Poisson"
     solve: Callable[[ModelType, Effort], Solution]
     supplement: bool = False  # whether it only answers what the chosen method cannot, such as transients
+    quick: bool = False  # whether a usual case takes under a millisecond, so that thousands can be afforded

@@ -59,6 +59,7 @@ NETWORK_METHODS: tuple[Method[Network], ...] = (
         " station behaves like a queue on its own.",
         lambda network: "the network is closed" if network.is_closed else lacks_product_form(network),
         _open,
+        quick=True,
     ),
     Method(
         "Gordon and Newell's product form",

@@ -133,6 +133,8 @@ def _glossary(voice: Voice) -> list[tuple[str, str]]:
         for name in names
         if name in MEASURES
     }
+    if voice.names.is_closed:
+        terms[voice.names.measure("mean_sojourn")] = "The time that one round of the network takes, on average."
     for name, output in voice.catalogue.definitions.items():
         if name in names and (label := voice.measure(name).label) != (meaning := voice.phrases.label(output.written)):
             terms[label] = f"{meaning}."

@@ -2,7 +2,7 @@
 
 import math
 
-from ...solvers.figure import Figure
+from ...solvers.figure import UNDEFINED, Figure
 from ...solvers.measures import QUEUE_MEASURES, Kind
 from ...studies.case import Case
 from ...studies.details import Histogram
@@ -187,7 +187,10 @@ def _parts_table(voice: Voice, case: Case, suffix: str) -> Table:
         parts.sort(key=lambda part: -case.parts[part]["utilization"].value)
     columns = [text_column("Station" if is_network else "Class", [voice.names.own(part) for part in parts])]
     for name in _PART_COLUMNS:
-        figures = [case.parts[part].get(name, Figure(math.nan)) for part in parts]
+        figures = [case.parts[part].get(name, UNDEFINED) for part in parts]
+        if name == "utilization" and is_network:
+            is_ample = [case.system.size(f"{part}.servers") == math.inf for part in parts]
+            figures = [UNDEFINED if ample else figure for figure, ample in zip(figures, is_ample, strict=True)]
         if any(figure.value > 0 for figure in figures) and (
             name in QUEUE_MEASURES or any(f.value != 1 for f in figures)
         ):

@@ -142,7 +142,11 @@ def _staffing(voice: Voice, found: "Schedule") -> list[str]:
         text = f"Over {span} that comes to {plain(totals.server_intervals)} {server}-intervals"
         if found.intervals and voice.numbers.seconds:
             staff = [case.system.size("servers") for case in plan_of(found)]
-            text += f" ({plain(float(np.dot(staff, found.intervals)) * voice.numbers.seconds / 3600)} {server}-hours)"
+            hours = float(np.dot(staff, found.intervals)) * voice.numbers.seconds / 3600
+            if math.isclose(hours, totals.server_intervals):
+                text = text.removesuffix("intervals") + "hours"
+            else:
+                text += f" ({plain(hours)} {server}-hours)"
         if totals.rostered_intervals:
             text += f", or {plain(totals.rostered_intervals)} on the roster after shrinkage"
         sentences.append(f"{text}.")

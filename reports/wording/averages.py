@@ -6,7 +6,7 @@ from ...solvers.figure import UNDEFINED, Figure
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ...studies.details import Details
-from .names import lower
+from .names import lower, singular_phrase
 from .voice import Metric, Voice
 
 
@@ -46,7 +46,7 @@ def chain_averages(voice: Voice, cases: Sequence[Case]) -> list[Metric]:
 
 
 def _mean_label(variable: str) -> str:
-    return f"Mean of “{variable}”" if len(variable) <= 2 else f"Mean {lower(variable)}"
+    return f"Mean of “{variable}”" if len(variable) <= 2 else f"Mean {singular_phrase(variable, Kind.NUMBER)}"
 
 
 def _details_of(voice: Voice, case: Case) -> Details | None:

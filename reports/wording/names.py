@@ -18,6 +18,7 @@ _SHORT_FORMS = {
     "mtbf": "MTBF",
     "mttr": "MTTR",
 }
+_MONEY = ("profit", "revenue", "income", "earnings", "margin", "cost")
 _IRREGULAR = {"person": "people", "child": "children", "staff": "staff", "aircraft": "aircraft"}
 # What ends the opening noun phrase of a label.
 _QUALIFIER = re.compile(
@@ -30,6 +31,7 @@ _AMOUNTS = {Kind.SHARE: "share of", Kind.RATE: "rate of", Kind.NUMBER: "number o
 class Names:
     def __init__(self, results: Results) -> None:
         self.labels, self.catalogue = results.presentation.labels, results.catalogue
+        self.is_closed: bool = getattr(results.base.system, "is_closed", False)
         self.terms: dict[str, str] = {}
         for term in ("customer", "server"):
             words = results.presentation.terms.get(term) or [term]
@@ -68,11 +70,16 @@ class Names:
             or (last not in MEASURES and last not in VARIABLES)
         ):
             return self.own(name)
+        if name == "mean_sojourn" and self.is_closed:
+            return "Mean cycle time"
         label = capital(self.fill((MEASURES.get(last) or VARIABLES[last]).label))
         return f"{label} ({self.own(part)})" if part else label
 
     def unit(self, name: str) -> str | None:
-        return label.unit if (label := self.labels.get(name)) else None
+        if (label := self.labels.get(name)) and label.unit:
+            return label.unit
+        is_own_rate = name in self.catalogue.definitions and self.catalogue.measures.get(name) is Kind.RATE
+        return "money" if is_own_rate and name.rpartition("_")[2] in _MONEY else None
 
 
 def capital(text: str) -> str:

@@ -191,7 +191,7 @@ class Scale:
     def change(self, gap: Figure) -> Cell:
         """A difference, with its sign. One of exactly 0 is a figure set against itself, however that was found."""
         cell = self.cell(gap if gap.value else Figure(0.0))
-        return cell._replace(text=f"+{cell.text}") if gap.value > 0 else cell
+        return cell._replace(text=re.sub("^(≈\u00a0)?", r"\1+", cell.text)) if gap.value > 0 else cell
 
     def given(self, value: float, with_unit: bool = True) -> str:
         """For an input, which keeps up to six digits if that shows it exactly."""

@@ -62,6 +62,12 @@ def test_the_appendix_is_not_split_to_leave_a_last_page_nearly_empty(files_of):
     assert "The model is the M/M/2 queue" in pages[-1].extract_text()
 
 
+def test_a_table_of_two_rows_does_not_drag_what_follows_onto_a_new_page(files_of, write):
+    moves = "[{from: up, to: down, rate: 1}, {from: down, to: up, rate: 9}]"
+    path = write(f"chain: {{states: [up, down], transitions: {moves}}}\nmeasures: {{availability: prob(up)}}")
+    assert "Transitions" in PdfReader(io.BytesIO(files_of(path, "pdf")["pdf"])).pages[0].extract_text()
+
+
 def test_users_text_stays_text(files_of):
     files = files_of(AWKWARD / "extreme_figures.yaml", "html", "pdf", "xlsx")
     html = files["html"].decode()

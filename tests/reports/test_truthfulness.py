@@ -121,3 +121,55 @@ def test_the_labels_of_crossing_arrows_keep_apart():
 
 def test_an_excerpt_falls_on_round_rows():
     assert spread_rows(121, 7) == [0, 20, 40, 60, 80, 100, 120]
+
+
+def test_a_chain_shows_its_long_run_averages_unasked(words_of):
+    # M/M/1/2 at half load: the states have the probabilities 4/7, 2/7 and 1/7.
+    words = words_of(
+        "chain:\n  variables: {jobs: [0, 2]}\n  transitions:\n"
+        "  - {when: jobs < 2, rate: 1/h, set: {jobs: jobs + 1}}\n"
+        "  - {when: jobs > 0, rate: 2/h, set: {jobs: jobs - 1}, name: completion}"
+    )
+    assert "The mean number of jobs is 0.571, and the rate of completion is 0.857 per hour." in words
+
+
+SIMULATED = MM1.replace("servers: c", "servers: c, method: simulation") + "simulate: {customers: 20000}\n"
+
+
+def test_simulation_noise_is_not_passed_off_as_a_difference(words_of):
+    # The order of service does not change the mean wait.
+    words = words_of(SIMULATED + "alternatives: {newest first: {queue: {discipline: lifo}}}")
+    assert "The simulation cannot tell it apart from" in words
+    assert not re.search(r"[+−][\d.]+(%| pt)", words.partition("The designs side by side")[2])
+
+
+def test_a_real_difference_between_simulated_designs_is_shown(words_of):
+    words = words_of(SIMULATED + "alternatives: {two: {parameters: {c: 2}}}")
+    assert "cannot tell it apart" not in words and re.search(r"Utilisation [^U]*−25 pt", words)
+
+
+def test_advice_on_the_scenario_is_for_its_author_and_not_the_client(words_of, write, command):
+    scenario = SIMULATED.replace("30/h", "59.9/h") + "report: {terms: {customer: caller}}"
+    words = words_of(scenario)
+    assert "Do not rely on the simulated figures" in words and "simulate:" not in words
+    assert "'simulate: {customers: ...}'" in " ".join(command("solve", str(write(scenario))).stdout.split())
+
+
+def test_a_simulated_transient_has_intervals(words_of):
+    table = words_of(SIMULATED + "transient: {until: 8 min}").partition("The way to the steady state")[2][:400]
+    assert "±" in table and "none seen" not in table
+
+
+def test_an_alternative_with_other_prices_says_so(words_of):
+    words = words_of(MM1 + "costs: {pay: 9/h * c, rent: 1/h}\nalternatives: {remote: {costs: {pay: 7/h, rent: null}}}")
+    assert "Cost of pay: 7 per hour. No cost of rent." in words
+
+
+def test_warnings_of_a_schedule_that_are_not_shown_are_counted(words_of):
+    # Each spread is rounded to a number of phases, and each row is told so in its own words.
+    rows = ", ".join(f"{{spread: 0.{digits}}}" for digits in range(51, 60))
+    words = words_of(
+        "parameters: {spread: 0.5}\nqueue: {arrival: {rate: 1}, service: {law: erlang, mean: 0.5, cv: spread}}\n"
+        f"schedule: {{rows: [{rows}]}}"
+    )
+    assert "There are further warnings on 3 intervals" in words
