@@ -20,13 +20,17 @@ _ENVIRONMENT = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 
+# The font libraries keep about a quarter of a megabyte from every PDF, which only a new process gives back.
+PDFS_PER_PROCESS = 100
+
 
 class Worker:
-    """Starts its process when first needed, and again after that has died."""
+    """Starts its process when first needed, and again after that has died or done its share."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._is_retired = False
+        self._pdfs = 0
 
     def perform(
         self, job: Job, timeout: float | None, parcel: object = None, listener: JobListener | None = None
@@ -50,6 +54,7 @@ class Worker:
             while (message := pickle.load(process.stdout))[0] != "done":
                 if listener:
                     listener(job.name, *message[1])
+            self._pdfs += "pdf" in job.formats
             return message[1]
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             status = self._reap()
@@ -70,7 +75,7 @@ class Worker:
         self._reap()
 
     def _started(self) -> "subprocess.Popen[bytes]":
-        if self._process and self._process.poll() is not None:
+        if self._process and (self._process.poll() is not None or self._pdfs >= PDFS_PER_PROCESS):
             self._reap()
         if self._is_retired:
             raise EOFError
@@ -93,7 +98,7 @@ class Worker:
             process.kill()
 
     def _reap(self) -> int | None:
-        process, self._process = self._process, None
+        process, self._process, self._pdfs = self._process, None, 0
         if not process:
             return None
         process.kill()

@@ -40,12 +40,14 @@ def serve() -> None:
         job, parcel = pickle.loads(inbox.get())
         try:
             with listening(on_progress):
-                say("done", produce(job, parcel))
+                answer = produce(job, parcel)
         except Lacking as lacking:
-            say("done", lacking.args[0])
+            answer = lacking.args[0]
         except Exception as error:
-            say("done", Outcome(error=f"{job.source}: {describe_failure(error)}"))
+            answer = Outcome(error=f"{job.source}: {describe_failure(error)}")
+        # WeasyPrint removes its temporary files when collected, and after an answer this process may be ended.
         gc.collect()
+        say("done", answer)
         if len(sys.modules) > modules:
             # Libraries stay to the end, and walking them again after each job would take a tenth of its time.
             modules = len(sys.modules)
