@@ -63,6 +63,7 @@ class Details:
     state_means: dict[str, Figure] = field(default_factory=dict)  # of its variables
     switches: set[str] = field(default_factory=set)  # the variables that are only ever 0 or 1
     flows: dict[str, Figure] = field(default_factory=dict)  # of its named transitions
+    comes_to_rest: bool = False  # whether the chain is sure to end in a state that it never leaves
     rate_diagram: RateDiagram | None = None
     population_curve: Any = None
 
@@ -110,6 +111,8 @@ def _add_averages(details: Details, evaluation: Evaluation) -> None:
         if mean := _optional(evaluation, name, lambda variable: variable.expect(identity())):
             means[name] = mean
     details.switches = {name for name, bounds in chain.variables.items() if bounds == (0, 1)}
+    with suppress(SolverError):
+        details.comes_to_rest = getattr(evaluation.solver.solution, "comes_to_rest", False)
     for name in dict.fromkeys(move.name for move in chain.transitions if move.name):
         with suppress(ScenarioError):
             details.flows[name] = evaluation.solver.ask(methodcaller("flow", name), name, plan.table.at, simulate=False)

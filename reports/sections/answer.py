@@ -8,7 +8,7 @@ from ..document import Block, Cell, Column, Headline, Headlines, Paragraph, Pict
 from ..wording.names import lower
 from ..wording.selection import key_metrics, winner
 from ..wording.voice import Metric, Voice, verdicts
-from . import comparison, optimum, performance, schedule, schedule_answer, time
+from . import comparison, optimum, performance, schedule, schedule_answer, sweeps, time
 from .findings import conclusion
 from .tables import headline, verdict_cell
 
@@ -64,7 +64,8 @@ def key_chart(voice: Voice) -> Picture | None:
     if results.schedule:
         return schedule.plan_chart(voice)
     by_search = optimum.search_chart(voice) if winner(voice)[0].name is None else None
-    return by_search or comparison.ranking_chart(voice) or time.transient_chart(voice) or performance.main_chart(voice)
+    chart = by_search or comparison.ranking_chart(voice) or time.transient_chart(voice) or performance.main_chart(voice)
+    return chart or next((block for block in sweeps.sweeps(voice) if isinstance(block, Picture)), None)
 
 
 def headlines(voice: Voice, case: Case, base: Case) -> list[Headline]:

@@ -76,6 +76,8 @@ def _chain(voice: Voice, case: Case) -> str:
     details = voice.results.details
     if not case.measures and not case.targets and details and (shares := details.state_shares):
         likeliest = max(shares, key=lambda name: shares[name].value)
+        if shares[likeliest].value == 1:
+            return f"Sooner or later the system ends in the state “{voice.names.own(likeliest)}”."
         share = voice.numbers.say(shares[likeliest], Kind.SHARE)
         return f"The likeliest state in the long run is “{voice.names.own(likeliest)}”, at {share}."
     if metrics := key_metrics(voice, [case], 2):

@@ -9,6 +9,12 @@ from ..wording.laws import DISCIPLINES, describe_arrivals, describe_time
 from ..wording.names import capital, lower
 from ..wording.voice import Voice
 
+_WITHOUT = {
+    "Chance of joining": "nobody declines to join",
+    "Patience": "nobody gives up",
+    "Population": "population: unlimited",
+}
+
 
 def places_to_wait(queue: Queue) -> float:
     return queue.capacity - queue.servers if queue.servers < min(queue.capacity, queue.population) else 0
@@ -52,7 +58,8 @@ def differences(voice: Voice, alternative: str) -> str:
             text == value or text.startswith((f"{value},", f"{value} ")) for value in said
         ):
             found.append(f"{lower(label)}: {text}")
-    found += [f"no {lower(label)}" for label in before if label not in after and label != "Order of service"]
+    gone = [label for label in before if label not in after and label != "Order of service"]
+    found += [_WITHOUT.get(label, f"no {lower(label)}") for label in gone]
     for name, cost in voice.catalogue.repriced[alternative].items():
         found.append(f"cost of {lower(voice.names.own(name))}: {voice.phrases.cost(cost.written)}")
     found += [f"no cost of {lower(voice.names.own(name))}" for name in base.costs if name not in other.costs]

@@ -133,7 +133,7 @@ def wait_chart(voice: Voice) -> Picture | None:
 def share_chart(voice: Voice) -> Picture | None:
     """A chain's named states by their share of time."""
     shares = voice.results.details.state_shares if voice.results.details else {}
-    if not shares:
+    if sum(share.value > 0 for share in shares.values()) < 2:
         return None
     ranked = sorted(shares, key=lambda name: -shares[name].value)[:16]
     bars = [
@@ -174,7 +174,7 @@ def _histogram(voice: Voice, name: str, histogram: Histogram, suffix: str) -> Pi
     if histogram.width == 1 and histogram.high == histogram.firsts[-1]:
         # Against a limit, 'at most' would say nothing.
         share = voice.numbers.say(Figure(float(histogram.masses[-1]), histogram.accuracy), Kind.SHARE)
-        finding = f"stands at {plain(histogram.high)} for {share} of the time"
+        finding = f"is {plain(histogram.high)} for {share} of the time"
     else:
         finding = f"is at most {plain(histogram.high)} for 95% of the time"
     return Picture(f"{subject} {finding}{suffix}", Lines(x, y, [series]), note.strip())

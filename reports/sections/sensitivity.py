@@ -48,7 +48,10 @@ def sensitivity(voice: Voice) -> list[Block]:
             for name in ranked[:16]
         ]
         figures = [centre, *(metric.of(pick(case)) for swing in swings.values() for case in swing)]
-        if reach[ranked[0]]:
+        if len(ranked) == 1 and 0 < reach[ranked[0]] < math.inf:
+            low, high = (voice.say(metric, figure) for figure in figures[1:])
+            title = f"{capital(metric.subject)} goes from {low} to {high} with {voice.parameter_subject(ranked[0])}"
+        elif reach[ranked[0]]:
             title = f"{capital(metric.subject)} depends most on {voice.parameter_subject(ranked[0])}"
         else:
             title = f"{capital(metric.subject)} does not depend on these inputs"

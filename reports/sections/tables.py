@@ -72,9 +72,9 @@ def row_scales(voice: Voice, metric: Metric, figures: Sequence[Figure]) -> list[
 
 
 def headline(voice: Voice, metric: Metric, figure: Figure, note: str = "") -> Headline:
-    """An interval, or a word such as million, joins the unit in small print."""
+    """An interval joins the unit in small print."""
     amount, unit = voice.scale(metric, [figure]).parts(figure, metric.bound)
-    amount, *rest = re.split(r"\u00a0(?=±|\w+illion)", amount, maxsplit=1)
+    amount, *rest = re.split(r"\u00a0(?=±)", amount, maxsplit=1)
     sign = "%" if rest and rest[0].endswith("%") else ""
     return Headline(metric.label, amount + sign, " ".join([*rest, unit]).strip(), note)
 

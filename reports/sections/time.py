@@ -8,7 +8,7 @@ import numpy as np
 from ...solvers.figure import UNDEFINED, Figure
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Lines, Series
-from ..document import Block, Cell, Paragraph, Picture
+from ..document import Block, Cell, Column, Paragraph, Picture
 from ..wording.names import singular_phrase
 from ..wording.voice import Metric, Voice
 from .tables import accuracy_note, by_columns, figure_column
@@ -24,14 +24,15 @@ def time(voice: Voice) -> list[Block]:
         return []
     start = re.sub(r"in the state (?=\w+=)", "with ", trace.start).replace("=", " at ")
     subject = "The system as it stands" if voice.results.base.optimum or voice.results.alternatives else "The system"
-    span = voice.numbers.given(trace.times[-1], Kind.TIME)
-    text = f"{subject} starts {voice.readable(start)}, and is followed for {span}."
+    text = f"{subject} starts {voice.readable(start)}, and is followed for {_span(voice, trace.times[-1])}."
     if trace.relaxation and math.isfinite(trace.relaxation.value):
         text += (
-            f" Its relaxation time is {voice.numbers.say(trace.relaxation, Kind.TIME)}: in each such span,"
+            f" Its relaxation time is {voice.in_prose(_CLOCK, trace.relaxation)}: in each such span,"
             " the distance from the steady state shrinks to about a third."
         )
-    columns = [figure_column(voice, _CLOCK, [Figure(moment) for moment in trace.times])]
+    clock = voice.numbers.scale(Kind.TIME, [trace.times[-1] / 2])
+    moments = [clock.cell(Figure(moment)) for moment in trace.times]
+    columns = [(Column("Time", clock.column_unit), moments)]
     for name, curve in trace.curves.items():
         metric = state_metric(voice, name)
         at_start = Figure(curve.means[0].value)  # given, not found
@@ -40,8 +41,12 @@ def time(voice: Voice) -> list[Block]:
             if edge is not None and len(trace.curves) == 1:
                 columns.append(figure_column(voice, metric._replace(label=label), [Figure(value) for value in edge]))
     table = by_columns("The way to the steady state", columns, accuracy_note([Figure(0, trace.accuracy)]))
-    table.excerpt, table.printed = _round_moments(columns[0][1]), len(columns) <= 7
+    table.excerpt, table.printed = _round_moments(moments), len(columns) <= 7
     return [Paragraph(text), chart, table]
+
+
+def _span(voice: Voice, length: float) -> str:
+    return voice.numbers.given(length, Kind.TIME) if voice.numbers.seconds else voice.in_prose(_CLOCK, Figure(length))
 
 
 def _round_moments(times: list[Cell]) -> range | None:
@@ -79,7 +84,7 @@ def transient_chart(voice: Voice) -> Picture | None:
         series,
     )
     reached = voice.say(metric, first.means[-1])
-    title = f"After {voice.numbers.given(trace.times[-1], Kind.TIME)} {metric.subject} is {reached}"
+    title = f"After {_span(voice, trace.times[-1])} {metric.subject} is {reached}"
     if math.isfinite(limit := first.steady.value):
         steady = voice.say(metric, first.steady)
         away = np.flatnonzero(np.abs(first.mean - limit) > _SETTLED * abs(limit))

@@ -27,22 +27,27 @@ def chain_averages(voice: Voice, cases: Sequence[Case]) -> list[Metric]:
         return Metric(label, kind, None if kind is Kind.SHARE else voice.names.unit(name), 0, read)
 
     own = voice.names.own
+    when = " at the end" if first.comes_to_rest else ""
     metrics = [
-        metric(f"Probability of “{own(name)}”", Kind.SHARE, name, lambda details: details.state_means)
+        metric(f"Probability of “{own(name)}”{when}", Kind.SHARE, name, lambda details: details.state_means)
         if name in first.switches
-        else metric(_mean_label(own(name)), Kind.NUMBER, name, lambda details: details.state_means)
+        else metric(_mean_label(own(name)) + when, Kind.NUMBER, name, lambda details: details.state_means)
         for name in first.state_means
     ]
     metrics += [
-        metric(f"Rate of {lower(own(name))}", Kind.RATE, name, lambda details: details.flows)
-        for name, flow in first.flows.items()
-        if flow.value
+        metric(f"Rate of {lower(own(name))}", Kind.RATE, name, lambda details: details.flows) for name in first.flows
     ]
     ranked = sorted(first.state_shares, key=lambda name: -first.state_shares[name].value)
-    return metrics + [
-        metric(f"Probability of “{own(name)}”", Kind.SHARE, name, lambda details: details.state_shares)
+    metrics += [
+        metric(f"Probability of “{own(name)}”{when}", Kind.SHARE, name, lambda details: details.state_shares)
         for name in ranked
     ]
+    return [each for each in metrics if any(_is_news(each, case) for case in cases)]
+
+
+def _is_news(metric: Metric, case: Case) -> bool:
+    """That an absorbing chain is absorbed in the end, and then does nothing, tells the reader nothing."""
+    return metric.of(case).value not in ((0, 1) if metric.kind is Kind.SHARE else (0,))
 
 
 def _mean_label(variable: str) -> str:

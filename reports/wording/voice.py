@@ -182,6 +182,7 @@ class Voice:
             warning,
         )
         warning = re.sub(r"(?<=\w)_(?=\w)", " ", warning)
+        warning = re.sub(r"(?<=\d{3})\.0%", "%", warning)
         warning = re.sub(r"\b([Ss]ervers?|[Cc]ustomers?)\b", self._term, warning)
         # How to change the scenario is for its author at the terminal, not for the client who reads the study.
         return " ".join([self.numbers.localised_text(warning), *([] if self.results.details else advice)])

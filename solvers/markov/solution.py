@@ -34,6 +34,10 @@ class MarkovSolution(Solution):
         self._doubt(found.resolved)
         return found
 
+    @property
+    def comes_to_rest(self) -> bool:
+        return not self.chain.matrix.diagonal()[self.long_run.probabilities > 0].any()
+
     def measure(self, name: str) -> Figure:
         return self._relaxation_time if name == "relaxation_time" else super().measure(name)
 

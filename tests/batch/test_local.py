@@ -1,6 +1,3 @@
-import os
-import tempfile
-
 import psutil
 
 import queuespec
@@ -21,6 +18,7 @@ def test_a_worker_gets_a_new_process_after_its_share_of_pdfs(write, quick, monke
 
 
 def test_a_build_leaves_no_temporary_files(write, quick, tmp_path, monkeypatch):
-    monkeypatch.setenv("TMPDIR", scratch := tempfile.mkdtemp(dir=tmp_path))
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
     assert queuespec.build(write(quick), tmp_path / "out", formats="pdf").built == ["scenario"]
-    assert os.listdir(scratch) == []
+    assert list(scratch.iterdir()) == []

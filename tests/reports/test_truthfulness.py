@@ -173,3 +173,19 @@ def test_warnings_of_a_schedule_that_are_not_shown_are_counted(words_of):
         f"schedule: {{rows: [{rows}]}}"
     )
     assert "There are further warnings on 3 intervals" in words
+
+
+def test_an_absorbing_chain_is_not_headlined_by_its_certain_end(words_of):
+    words = words_of(
+        "chain: {states: [sound, lost], transitions: [{from: sound, to: lost, rate: 1e-9/h}]}\n"
+        "measures: {risk: 'prob(lost, at=1 h)'}"
+    )
+    assert "Risk is 1 in 1.00 billion." in words and "100%" not in words
+
+
+def test_a_chain_with_two_ends_gives_the_chance_of_each(words_of):
+    words = words_of(
+        "chain: {states: [open, won, lost],"
+        " transitions: [{from: open, to: won, rate: 3}, {from: open, to: lost, rate: 1}]}"
+    )
+    assert "Probability of “Won” at the end 75%" in words
