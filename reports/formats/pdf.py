@@ -11,11 +11,9 @@ from typing import Any
 
 from ...errors import ScenarioError
 from .. import typeface
-from ..document import Picture, Table
 from .pages import ASSET, Pages
+from .pagination import paginate
 
-_SHORT_PAGES = 6
-_STRAGGLE = 0.42  # a last page no fuller than this is worth trying to draw back in
 _EPOCH = datetime(2000, 1, 1)
 
 DEBIAN_PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0"
@@ -44,29 +42,13 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
     fetcher, fonts = _fetcher_class()(pages.drawings), FontConfiguration()
     images: dict[str, Any] = {}
 
-    def lay_out(long: bool, squeeze: int = 0, rule: str = "") -> Any:
+    def lay_out(long: bool, squeeze: int, rule: str) -> Any:
         source = weasyprint.HTML(string=pages.html("pdf", long, squeeze), url_fetcher=fetcher, base_url=f"{ASSET}page")
         return source.render(
             font_config=fonts, cache=images, stylesheets=[weasyprint.CSS(string=rule)] if rule else None
         )
 
-    # Only a study of more than six pages gets a cover and contents, and only layout can count the pages.
-    long = _estimated_pages(pages) > _SHORT_PAGES
-    laid_out = lay_out(long)
-    if long != (len(laid_out.pages) - long > _SHORT_PAGES):
-        other = lay_out(not long)
-        if not long or len(other.pages) <= _SHORT_PAGES:
-            laid_out, long = other, not long
-    fullness, count = _fullness(laid_out.pages[-1]), len(laid_out.pages)
-    # Each squeeze saves about this share of the length, so one that cannot save the page is not tried.
-    squeezes = [
-        level for level, saving in ((1, 0.07), (2, 0.18)) if count > 1 and fullness < min(_STRAGGLE, saving * count)
-    ]
-    laid_out = next((other for level in squeezes if len((other := lay_out(long, level)).pages) < count), laid_out)
-    if len(laid_out.pages) == count and fullness < _STRAGGLE and _appendix_starts_late(laid_out.pages):
-        # The last page cannot be saved, so it gets the whole appendix.
-        other = lay_out(long, rule="#method { break-before: page }")
-        laid_out = other if len(other.pages) == count else laid_out
+    laid_out = paginate(pages.document, lay_out)
     files = [
         weasyprint.Attachment(
             file_obj=io.BytesIO(data), name=name, created=_EPOCH, modified=_EPOCH, relationship="Source"
@@ -83,28 +65,6 @@ def write_pdf(pages: Pages, attachments: Mapping[str, bytes]) -> bytes:
     # A comment by which a later build knows the file for ours. No offset in the file points past it.
     body, _, trailer = data.rpartition(b"startxref")
     return body + b"% queuespec\nstartxref" + trailer
-
-
-def _estimated_pages(pages: Pages) -> float:
-    points = 120.0
-    for section in pages.document.sections:
-        points += 50
-        for block in section.blocks:
-            if isinstance(block, Table):
-                points += (62 + 17 * len(block.rows_in_print)) * block.printed
-            else:
-                points += 200 if isinstance(block, Picture) else 40 + 9 * len(getattr(block, "items", ()))
-    return points / 690
-
-
-def _appendix_starts_late(pages: list[Any]) -> bool:
-    """Whether it starts in the lower half of the last page but one."""
-    return len(pages) > 1 and "method" in pages[-2].anchors and pages[-2].anchors["method"][1] > pages[-2].height / 2
-
-
-def _fullness(page: Any) -> float:
-    """Of the space between the margins."""
-    return (page.anchors["end"][1] / page.height - 0.075) / 0.85 if "end" in page.anchors else 1.0
 
 
 @contextlib.contextmanager
