@@ -36,9 +36,9 @@ class Result(NamedTuple):
 
     def __str__(self) -> str:
         bound = f">= {self.at_least:g}" if self.at_least > -math.inf else f"<= {self.at_most:g}"
-        goal = f", goal {self.goal:g}" if self.goal else ""
+        goal = f" (goal {self.goal:g})" if self.goal else ""
         has_target = self.at_least > -math.inf or self.at_most < math.inf
-        verdict = f"target {bound}{goal}: {'met' if self.met else 'NOT MET'}" if has_target else "no target"
+        verdict = f"target {bound}: {'met' if self.met else 'NOT MET'}{goal}" if has_target else "no target"
         return f"{self.name:<62} {self.value:>8.3g} {self.unit:<3} {verdict:<36} {self.detail}"
 
 
