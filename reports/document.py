@@ -21,6 +21,10 @@ class Column(NamedTuple):
     unit: str = ""
     numeric: bool = True
 
+    @property
+    def title_with_unit(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
 
 @dataclass
 class Paragraph:

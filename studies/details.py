@@ -77,7 +77,8 @@ def distributions(evaluation: Evaluation) -> Details:
     counts = {"queue": ["n"], "network": [f"{solver.solution.bottleneck}.n"]}.get(plan.kind, list(variables))
     if plan.kind == "chain":
         _add_averages(details, evaluation)
-    for name in counts[:_MOST_CHARTED_VARIABLES] if not getattr(evaluation.model, "states", ()) else ():
+    has_named_states = bool(getattr(evaluation.model, "states", ()))
+    for name in [] if has_named_states else counts[:_MOST_CHARTED_VARIABLES]:
         if name in variables and (histogram := _optional(evaluation, name, _histogram)):
             details.histograms[name] = histogram
     for part in (parts[:_MOST_CHARTED_VARIABLES] or [""]) if plan.kind == "queue" else []:

@@ -10,7 +10,6 @@ from ..palette import MUTED, RULE
 from ..typeface import text_width
 from .plots import Axis
 
-WIDTH = 482.0
 TEXT = 8.5
 LINE = 10.0
 

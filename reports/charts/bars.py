@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..palette import INK, MUTED, RULE, fill_colours, tint
-from ..typeface import text_width, wrapped
-from .axes import TEXT, WIDTH, limits_for, note, place, set_x
+from ..typeface import WIDTH, text_width, wrapped
+from .axes import TEXT, limits_for, note, place, set_x
 from .plots import Axis, Bars, Tornado
 
 _LABEL_WIDTH = 170.0

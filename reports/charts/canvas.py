@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from .. import typeface
 from ..palette import FONT, INK, MUTED
-from .axes import TEXT, WIDTH
+from ..typeface import WIDTH
+from .axes import TEXT
 from .bars import draw_bars, draw_tornado, height_for
 from .lines import draw_lines, margins_of
 from .plots import Bars, Lines, Panels, Plot, Tornado

@@ -7,8 +7,8 @@ from scipy import ndimage
 
 from ...solvers.figure import Array
 from ..palette import INK, MUTED, SHADE, tint
-from ..typeface import text_width, wrapped
-from .axes import LINE, TEXT, WIDTH, note, place, set_x, set_y, ticks_for
+from ..typeface import WIDTH, text_width, wrapped
+from .axes import LINE, TEXT, note, place, set_x, set_y, ticks_for
 from .plots import Axis, Regions
 
 HEIGHT = 290.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..palette import MUTED, tint
-from ..typeface import text_width, wrapped
-from .svg import LINE, TEXT, WIDTH, Drawing, Point, along
+from ..typeface import WIDTH, text_width, wrapped
+from .svg import LINE, TEXT, Drawing, Point, along
 
 
 class Node(NamedTuple):

@@ -4,9 +4,8 @@ import cmath
 from html import escape
 
 from ..palette import FONT, INK, MUTED
-from ..typeface import text_width
+from ..typeface import WIDTH, text_width
 
-WIDTH = 482.0
 TEXT = 8.5
 LINE = 10.0
 

@@ -18,7 +18,6 @@ from .environment import render
 
 ASSET = "asset:"  # the scheme by which a page for print names our own fonts and drawings
 
-_TEXT_WIDTH = 482  # points, between the margins of A4
 _BOLDER = 1.06  # the width of bold figures over that of regular ones
 _FETCHED = re.compile(
     r"""<(?:img|script|iframe|embed|source|video|audio|link)\b[^>]*?\b(?:src|href)\s*=\s*["']?+(?!data:|asset:)([^"'\s>]+)""",
@@ -151,7 +150,7 @@ class Pages:
 
 def _fit(headlines: list[Headline]) -> str:
     """The CSS classes under which every figure fits its share of the page with its unit, or else above it."""
-    room = _TEXT_WIDTH / len(headlines) - 12
+    room = typeface.WIDTH / len(headlines) - 12
 
     def fits(size: float, with_unit: bool) -> bool:
         return all(

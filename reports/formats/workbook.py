@@ -58,7 +58,7 @@ def _table(sheet: Any, table: Table) -> None:
         )
     sheet.freeze_panes = "B3"
     sheet.append([_text(sheet, table.title, bold=True)])
-    titles = [f"{column.title} ({column.unit})" if column.unit else column.title for column in table.columns]
+    titles = [column.title_with_unit for column in table.columns]
     sheet.append([_text(sheet, title, bold=True, wrapped=True) for title in titles])
     for row in table.rows:
         sheet.append([_cell(sheet, cell) for cell in row])

@@ -8,7 +8,16 @@ from ...studies.case import Case
 from ..charts.plots import Bar, Bars
 from ..document import Block, Cell, Column, Paragraph, Picture, Table, Warnings
 from ..wording.names import listing, lower
-from ..wording.selection import Contender, contenders, is_acceptable, is_what_if, key_metrics, shown_measures, winner
+from ..wording.selection import (
+    Contender,
+    choosable,
+    contenders,
+    is_acceptable,
+    is_what_if,
+    key_metrics,
+    shown_measures,
+    winner,
+)
 from ..wording.voice import Metric, Voice, verdicts
 from .differences import differences
 from .tables import accuracy_note, by_columns, metric_axis, misses, parameter_column, row_scales, status_of, text_column
@@ -76,7 +85,7 @@ def comparison(voice: Voice) -> list[Block]:
 
 
 def ranking_chart(voice: Voice) -> Picture | None:
-    field = [each for each in contenders(voice) if not is_what_if(voice.results.base, each.case)]
+    field = choosable(voice)
     chosen, metric = winner(voice)
     if len(field) < 2 or not metric or not math.isfinite(metric.of(chosen.best).value):
         return None
@@ -175,7 +184,7 @@ def _side_by_side(voice: Voice, field: list[Contender], metrics: list[Metric], n
     rows = []
     for name in _choices(field):
         column, cells = parameter_column(voice, name, [case.parameters.get(name, math.nan) for case in cases])
-        rows.append([Cell(f"{column.title} ({column.unit})" if column.unit else column.title), *cells])
+        rows.append([Cell(column.title_with_unit), *cells])
     rows += [[Cell(metric.label), *_compared(voice, metric, cases, True)] for metric in metrics]
     if any(cell.text != "Stable" for cell in _findings(field)):
         rows.append([Cell("Finding"), *_findings(field)])

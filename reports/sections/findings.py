@@ -6,7 +6,7 @@ from ...solvers.figure import UNDEFINED, Figure, is_within_noise
 from ...solvers.measures import Kind
 from ...studies.case import Case, Design, Search
 from ..wording.names import capital, listing, lower
-from ..wording.selection import Contender, contenders, is_acceptable, is_what_if, key_metrics, winner
+from ..wording.selection import Contender, choosable, contenders, is_acceptable, is_what_if, key_metrics, winner
 from ..wording.voice import Metric, Voice, verdicts
 from .behaviour import behaviour, sentence
 
@@ -34,9 +34,8 @@ def conclusion(voice: Voice) -> tuple[str, list[str]]:
 def _too_close(voice: Voice, chosen: Contender, metric: Metric) -> list[str]:
     rivals = [
         f"“{voice.names.own(each.name)}”" if each.name else "the current system"
-        for each in contenders(voice)
+        for each in choosable(voice)
         if each.name != chosen.name
-        and not is_what_if(voice.results.base, each.case)
         and is_acceptable(each.best) == is_acceptable(chosen.best)
         and is_within_noise(metric.of(each.best), metric.of(chosen.best))
     ]

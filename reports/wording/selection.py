@@ -102,6 +102,10 @@ def contenders(voice: Voice) -> list[Contender]:
     return [Contender(name, case, case.recommended) for name, case in cases.items()]
 
 
+def choosable(voice: Voice) -> list[Contender]:
+    return [each for each in contenders(voice) if not is_what_if(voice.results.base, each.case)]
+
+
 def is_what_if(base: Case, other: Case) -> bool:
     """Whether an alternative meets other demand with the same means. Nobody can choose that, so it never wins."""
     before, after = _demand_and_means(base), _demand_and_means(other)
@@ -156,7 +160,7 @@ def deciding_metric(voice: Voice, cases: Sequence[Case]) -> Metric | None:
 
 def winner(voice: Voice) -> tuple[Contender, Metric | None]:
     """The best design that is stable and meets its targets; failing that, the best stable one. Ties go to the base."""
-    field = [each for each in contenders(voice) if not is_what_if(voice.results.base, each.case)]
+    field = choosable(voice)
     metric = deciding_metric(voice, [each.best for each in field])
 
     def rank(each: Contender) -> tuple[bool, bool, float]:

@@ -4,12 +4,13 @@ The range is cut into panels on which a Gauss rule reproduces the law's own prob
 tails. Each panel's weights are then scaled to that probability, so a density that is infinite at 0 does no harm.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from ..figure import Array
 from ..variables.continuous import Continuous
+from ..variables.quadrature import gauss_rule
 from .families import Empirical
 from .mixture import Mixture
 
@@ -67,16 +68,10 @@ def _on_panels(law: Continuous, panels: Array, order: int) -> tuple[Array, Array
 
 
 def _gauss(law: Continuous, lows: Array, highs: Array, order: int) -> tuple[Array, Array]:
-    places, shares = _legendre(order)
+    places, shares = gauss_rule(order)
     widths = (highs - lows)[:, None]
     points = lows[:, None] + widths * places
     return points, law.pdf(points.ravel()).reshape(points.shape) * widths * shares
-
-
-@cache
-def _legendre(order: int) -> tuple[Array, Array]:
-    places, weights = np.polynomial.legendre.leggauss(order)
-    return (places + 1) / 2, weights / 2
 
 
 @lru_cache(maxsize=32)

@@ -10,6 +10,7 @@ from scipy import special
 from ..errors import NotConverged, Unavailable
 from ..figure import Array
 from ..variables.continuous import Continuous
+from ..variables.quadrature import gauss_rule
 from .base import Law
 from .families import Exponential, Gamma, Lognormal, PhaseType, Triangular, Uniform, Weibull
 from .mixture import Mixture
@@ -92,8 +93,7 @@ def _on_a_ray(law: Lognormal | Weibull) -> tuple[Array, Array]:
 def _of_survival(law: Uniform | Triangular, s: Array) -> Array:
     """The transform of a survival function that is quadratic between its kinks."""
     total = np.zeros_like(s)
-    places, weights = np.polynomial.legendre.leggauss(10)
-    places, weights = (places + 1) / 2, weights / 2
+    places, weights = gauss_rule(10)
     for low, high in pairwise(np.union1d(0.0, law.kinks())):
         z = s * (high - low)
         start, middle, end = law.sf(np.linspace(low, high, 3))

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..figure import Accuracy, Array, Figure
 from ..solution import Check, Solution, Subject
-from ..variables.base import RandomVariable
+from ..variables.base import KnownMean, RandomVariable
 from .model import Network
-from .station import KnownMean, Occupancy, StationLaw
+from .station import Occupancy, StationLaw
 
 NETWORK_MEASURES = ("throughput", "mean_in_system", "mean_sojourn")
 ASSUMED_ROUTES = (

@@ -13,9 +13,8 @@ from ..laws.families import Deterministic, Exponential
 from ..queues.birth_death.rates import Ladder, rates_at
 from ..queues.birth_death.solution import queued_from
 from ..queues.birth_death.tagged import TaggedCustomer
-from ..variables.base import RandomVariable
+from ..variables.base import KnownMean, RandomVariable
 from ..variables.discrete import Counting, Finite
-from ..variables.function import Function
 from .model import Station
 
 
@@ -31,18 +30,6 @@ class Occupancy(NamedTuple):
 
 
 EMPTY = Occupancy(np.ones(1), np.ones(1), 0.0)
-
-
-class KnownMean(RandomVariable):
-    """A time whose mean follows from Little's law, though its distribution is not known, for the reason given."""
-
-    def __init__(self, mean: Figure, reason: str) -> None:
-        self.mean, self.reason = mean, reason
-
-    def expect(self, function: Function) -> Figure:
-        if function.polynomial is None or len(function.polynomial) > 2:
-            raise Unavailable(self.reason)
-        return self.mean._replace(value=float(function(self.mean.value)))
 
 
 class StationLaw:

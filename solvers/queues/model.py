@@ -70,6 +70,11 @@ class Queue:
         return self.population == math.inf and self.join == 1 and self.patience is None
 
     @property
+    def depends_on_n(self) -> bool:
+        """Whether a rate, or the chance of joining, is given as a function of the number present."""
+        return any(isinstance(part, StateDependent | Balking) for part in (self.arrival, self.service, self.join))
+
+    @property
     def demand(self) -> float:
         """Arrivals per unit of time, as the laws give them. NaN if that depends on the number present."""
         if self.population < math.inf:

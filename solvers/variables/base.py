@@ -51,3 +51,15 @@ def chance(variable: RandomVariable, event: Function, given: Function | None = N
 
 def variance(variable: RandomVariable, function: Function, given: Function | None = None) -> Figure:
     return combine(lambda spread: spread * (spread > 0) + 0.0, variable.covariance(function, function, given))
+
+
+class KnownMean(RandomVariable):
+    """A variable whose mean follows from Little's law, though its distribution is not known, for the reason given."""
+
+    def __init__(self, mean: Figure, reason: str) -> None:
+        self.mean, self.reason = mean, reason
+
+    def expect(self, function: Function) -> Figure:
+        if function.polynomial is None or len(function.polynomial) > 2:
+            raise Unavailable(self.reason)
+        return self.mean._replace(value=float(function(self.mean.value)))

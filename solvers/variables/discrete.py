@@ -119,7 +119,7 @@ class Counting(RandomVariable):
     def _add_tail(self, function: Function, total: float) -> Figure:
         """Adds blocks until one no longer matters. Where floating point gives out, the terms go on as they went."""
         top, block = len(self.masses), min(self._steps_until(1e-5), 1_000_000)
-        last_corner = max((corner for corner in function.corners if corner < math.inf), default=0.0)
+        last_corner = function.last_corner
         recent = np.zeros(2)
         for done in range(0, self._steps_until(1e-280), block):
             steps = np.arange(done, done + block)

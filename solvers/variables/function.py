@@ -46,6 +46,10 @@ class Function:
     def is_identity(self) -> bool:
         return self.polynomial == (0.0, 1.0)
 
+    @property
+    def last_corner(self) -> float:
+        return max((corner for corner in self.corners if corner < math.inf), default=0.0)
+
     def breaks(self, reach: Callable[[], float]) -> Array:
         """The positive points where it jumps or kinks, sorted; complete at least up to `reach()`."""
         points = np.array([corner for corner in self.corners if 0 < corner < np.inf])

@@ -134,9 +134,16 @@ def integrate(
 
 
 @cache
+def gauss_rule(order: int) -> tuple[Array, Array]:
+    """The nodes and weights of Gauss-Legendre on [0, 1]."""
+    places, weights = np.polynomial.legendre.leggauss(order)
+    return (places + 1) / 2, weights / 2
+
+
+@cache
 def _rules() -> tuple[Array, Array, Array]:
     """The nodes on [0, 1] of two Gauss-Legendre rules, and each rule's weights on all of them."""
-    (few, few_weights), (many, many_weights) = (np.polynomial.legendre.leggauss(order) for order in (8, 13))
-    coarse = np.concatenate([few_weights, np.zeros_like(many)]) / 2
-    fine = np.concatenate([np.zeros_like(few), many_weights]) / 2
-    return (np.concatenate([few, many]) + 1) / 2, coarse, fine
+    (few, few_weights), (many, many_weights) = gauss_rule(8), gauss_rule(13)
+    coarse = np.concatenate([few_weights, np.zeros_like(many)])
+    fine = np.concatenate([np.zeros_like(few), many_weights])
+    return np.concatenate([few, many]), coarse, fine

@@ -94,11 +94,10 @@ def reachable_rates(queue: Queue, count: int, start: int = 0) -> Rates:
 def climb(queue: Queue) -> Ladder | Overload:
     """Follows the rates upwards until the states end, become negligible, or repeat for ever."""
     last = min(queue.capacity, queue.population)
-    varies = any(isinstance(part, StateDependent | Balking) for part in (queue.arrival, queue.service, queue.join))
     patient = queue.patience is None or queue.patience.rate == 0
-    if last == math.inf and not varies and patient and queue.servers < limits.STATES:
+    if last == math.inf and not queue.depends_on_n and patient and queue.servers < limits.STATES:
         return _constant_tail(queue, reachable_rates(queue, int(queue.servers) + 2))
-    count = 32 if varies else 512
+    count = 32 if queue.depends_on_n else 512
     while True:
         count = int(min(count, last + 1, limits.STATES))
         rates = reachable_rates(queue, count)

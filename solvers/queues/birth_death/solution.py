@@ -11,6 +11,7 @@ from ...figure import Array, Figure
 from ...solution import Check, Overload, Solution, Subject
 from ...variables.base import RandomVariable
 from ...variables.discrete import Counting, Finite
+from ..flows import measures_from_flows
 from ..model import Queue
 from .rates import Ladder, climb, log_weights
 from .tagged import TaggedCustomer
@@ -118,29 +119,18 @@ class BirthDeath(Solution):
     def _measures(self) -> dict[str, float]:
         rates, servers = self.ladder.rates, self.queue.servers
         n = np.arange(len(self.probabilities), dtype=float)
-        arrivals, entering = self._average(rates.attempts), self._average(rates.births)
-        blocked, abandoning = self._average(rates.attempts * (1 - rates.joining)), self._average(rates.abandons)
-        busy, queued = self._average(np.minimum(n, servers)), self._average(np.maximum(n - servers, 0), slope=1)
-        if entering:
-            delayed = self._average(rates.births * (n >= servers))
-            wait, sojourn, prob_wait = queued / entering, (queued + busy) / entering, min(delayed / entering, 1.0)
-        else:
-            wait = sojourn = prob_wait = math.nan if busy + queued else 0.0
-        return {
-            "arrival_rate": arrivals,
-            "throughput": self._average(rates.services),
-            "loss_rate": blocked + abandoning,
-            "mean_busy": busy,
-            "utilization": min(busy / servers, 1.0) if servers else 0.0,
-            "mean_in_system": busy + queued,
-            "mean_in_queue": queued,
-            "prob_empty": float(self.probabilities[0]),
-            "mean_wait": wait,
-            "mean_sojourn": sojourn,
-            "prob_wait": prob_wait,
-            "prob_blocked": blocked / arrivals if arrivals else 0.0,
-            "prob_abandon": abandoning / arrivals if arrivals else 0.0,
-        }
+        return measures_from_flows(
+            servers,
+            arrivals=self._average(rates.attempts),
+            entering=self._average(rates.births),
+            delayed=self._average(rates.births * (n >= servers)),
+            blocked=self._average(rates.attempts * (1 - rates.joining)),
+            abandoning=self._average(rates.abandons),
+            services=self._average(rates.services),
+            busy=self._average(np.minimum(n, servers)),
+            queued=self._average(np.maximum(n - servers, 0), slope=1),
+            empty=float(self.probabilities[0]),
+        )
 
 
 def queued_from(masses: Array, ratio: float, servers: float) -> Counting:

@@ -9,7 +9,6 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -18,6 +17,7 @@ from ....progress import tracked
 from ...errors import Unavailable
 from ...figure import Array, Figure
 from ...laws.base import Law
+from ...variables.quadrature import gauss_rule
 from ..model import Queue
 from .line import Staffing, chance_of_starting, earlier_prospects, final_prospects, time_to_clear
 from .stretch import Present, Stretch
@@ -133,7 +133,7 @@ class _Plan:
             if is_steady:
                 spells, found = [(self.staffing[index], np.array([within]))], times[None]
             else:
-                nodes, weights = _gauss(8 + int(2.5 * math.sqrt((stretch.rate + pace) * length)))
+                nodes, weights = gauss_rule(8 + int(2.5 * math.sqrt((stretch.rate + pace) * length)))
                 spells = self._spells(ahead, offset + nodes * length, within)
                 found = stretch.at(nodes * length) * (weights * length)[:, None]
                 self.work += 4 * len(nodes) * len(n) * pace * min(within, sum(self.durations[each] for each in ahead))
@@ -163,9 +163,3 @@ def _waiting(present: Present, staffing: Staffing) -> Array:
     """The probability that somebody waits in each place."""
     taken = np.cumsum(present.over(0, present.top + 1)[:0:-1])[::-1]
     return np.where(np.arange(present.top) >= staffing.servers, taken, 0.0)
-
-
-@cache
-def _gauss(count: int) -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2

@@ -71,7 +71,7 @@ class Count(RandomVariable):
             return Figure(total)
         if (known := from_moments(function, self.moment)) is not None:
             return known
-        length, last_corner = 64.0, max((corner for corner in function.corners if corner < math.inf), default=0.0)
+        length, last_corner = 64.0, function.last_corner
         while True:
             masses, beyond = self.table(length)
             with np.errstate(all="ignore"):

@@ -10,14 +10,13 @@ from scipy import sparse
 from .... import limits
 from ...errors import TooLarge
 from ...figure import Array
-from ...laws.base import StateDependent
 from ...laws.families import Exponential
 from ...markov.generator import Generator
 from ...markov.transient import Evolution, evolve
 from ...solution import Overload
 from ..birth_death.generator import birth_death_generator
 from ..birth_death.rates import climb, is_birth_death, log_weights
-from ..model import Balking, Queue
+from ..model import Queue
 from ..phase_type.generator import phase_generator
 from ..phase_type.streams import exponential_twin, largest_batch
 from .start import check_start
@@ -41,11 +40,6 @@ def queue_generator(queue: Queue, levels: int, start: int = 0) -> Generator:
             raise TooLarge(levels, limits.STATES)
         return birth_death_generator(queue, levels, start)
     return phase_generator(queue, levels, start)
-
-
-def number_present_at(queue: Queue, times: Sequence[float] | Array, start: int = 0) -> Array:
-    """Entry [i, k] is the probability that k are present at `times[i]`."""
-    return follow_number_present(queue, times, start).distributions
 
 
 def follow_number_present(queue: Queue, times: Sequence[float] | Array, start: int, least_levels: int = 0) -> Evolution:
@@ -82,8 +76,7 @@ def extent_of(queue: Queue) -> Extent:
     """Judged by the birth-death queue with the same means, which drifts the same way."""
     found, margin = climb(exponential_twin(queue)), 32 * largest_batch(queue)
     if isinstance(found, Overload):
-        varies = any(isinstance(part, StateDependent | Balking) for part in (queue.arrival, queue.service, queue.join))
-        critical = abs(found.load - 1) < 1e-12 and not varies
+        critical = abs(found.load - 1) < 1e-12 and not queue.depends_on_n
         return Extent(int(min(queue.servers, 1e5)) + margin, not critical, critical)
     return Extent(int(np.flatnonzero(log_weights(found.rates) > -12)[-1]) + margin)
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 
-from ...errors import Unavailable
 from ...figure import Accuracy, Figure, combine
 from ...solution import Check, Solution, Subject
-from ...variables.base import RandomVariable
-from ...variables.function import Function, identity
+from ...variables.base import KnownMean, RandomVariable
+from ...variables.function import identity
 
 MEANS = {"n": "mean_in_system", "queued": "mean_in_queue", "wait": "mean_wait", "sojourn": "mean_sojourn"}
 
@@ -32,7 +31,7 @@ class Answers(Solution):
         """So that `mean(n)` is the measure itself, even where another method must give the distribution."""
         part, dot, name = subject.names[0].rpartition(".")
         if subject.at is None and len(subject.names) == 1 and name in MEANS:
-            return _Mean(self.measure(f"{part}{dot}{MEANS[name]}"))
+            return KnownMean(self.measure(f"{part}{dot}{MEANS[name]}"), "it gives only the mean of this variable")
         return super().variable(subject)
 
     def service_level(self, within: float, part: str | None = None) -> Figure:
@@ -42,16 +41,6 @@ class Answers(Solution):
             return combine(lambda share, waiting: share * (1 - waiting), entering, self.measure(f"{prefix}prob_wait"))
         in_time = self.variable(Subject((f"{prefix}wait",))).probability(identity().at_most(within))
         return combine(lambda a, b: a * b, entering, in_time)
-
-
-class _Mean(RandomVariable):
-    def __init__(self, mean: Figure) -> None:
-        self.mean = mean
-
-    def expect(self, function: Function) -> Figure:
-        if function.polynomial is None or len(function.polynomial) > 2:
-            raise Unavailable("it gives only the mean of this variable")
-        return self.mean._replace(value=float(function(self.mean.value)))
 
 
 def _flows(prefix: str) -> tuple[str, str]:

@@ -58,7 +58,7 @@ class Endless(RandomVariable):
         return Figure(part.value / whole.value if whole.value else math.nan, max(part.accuracy, whole.accuracy))
 
     def _tables(self, function: Function) -> Iterator[Array]:
-        size, last = 64, max((corner for corner in function.corners if corner < math.inf), default=0.0)
+        size, last = 64, function.last_corner
         while size <= limits.STATES:
             if size > last + 2 or (size in (1024, 16384) and not self.table(size)[-1]):
                 yield self.table(size)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...errors import NotConverged
 from ...figure import Array
-from ...laws.base import StateDependent
 from ...laws.families import Exponential, Gamma
 from ...solution import Overload
 from ..birth_death.rates import Ladder, climb, log_weights
@@ -44,8 +43,9 @@ def plan(queue: Queue) -> Overload | Callable[[], LongRun]:
 
 def _has_steady_rates(queue: Queue) -> bool:
     """Whether all levels with customers waiting are alike."""
-    varies = any(isinstance(part, StateDependent | Balking) for part in (queue.arrival, queue.service, queue.join))
-    return not varies and queue.patience is None and queue.population == math.inf and queue.servers < math.inf
+    return (
+        not queue.depends_on_n and queue.patience is None and queue.population == math.inf and queue.servers < math.inf
+    )
 
 
 def _unbounded(queue: Queue) -> Callable[[], LongRun]:

@@ -18,6 +18,7 @@ from ...variables.discrete import Counting
 from ...variables.function import identity
 from ..birth_death.rates import rates_at
 from ..birth_death.solution import BirthDeath, queued_from
+from ..flows import measures_from_flows
 from ..model import Queue
 from .extent import plan
 from .long_run import Bounded, LongRun
@@ -118,24 +119,18 @@ class PhaseQueue(Solution):
     def _measures(self) -> dict[str, float]:
         run, servers = self._run, self.queue.servers
         n = np.arange(len(run.masses))
-        arrivals, entering, queued = float(run.tries.sum()), float(run.entering.sum()), run.mean_queued
-        busy, blocked = float(run.masses @ np.minimum(n, servers)), float(run.tries @ (1 - run.joining))
-        abandoning = queued * self.queue.patience.rate if self.queue.patience else 0.0
-        return {
-            "arrival_rate": arrivals,
-            "throughput": run.services,
-            "loss_rate": blocked + abandoning,
-            "mean_busy": busy,
-            "utilization": min(busy / servers, 1.0) if servers else 0.0,
-            "mean_in_system": busy + queued,
-            "mean_in_queue": queued,
-            "prob_empty": float(run.masses[0]),
-            "mean_wait": queued / entering,
-            "mean_sojourn": (busy + queued) / entering,
-            "prob_wait": min(float(run.entering @ (n >= servers)) / entering, 1.0),
-            "prob_blocked": blocked / arrivals,
-            "prob_abandon": abandoning / arrivals,
-        }
+        return measures_from_flows(
+            servers,
+            arrivals=float(run.tries.sum()),
+            entering=float(run.entering.sum()),
+            delayed=float(run.entering @ (n >= servers)),
+            blocked=float(run.tries @ (1 - run.joining)),
+            abandoning=run.mean_queued * self.queue.patience.rate if self.queue.patience else 0.0,
+            services=run.services,
+            busy=float(run.masses @ np.minimum(n, servers)),
+            queued=run.mean_queued,
+            empty=float(run.masses[0]),
+        )
 
     @cached_property
     def _checks(self) -> list[Check]:
