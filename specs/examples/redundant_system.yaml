@@ -12,12 +12,12 @@ parameters:
 chain:
   states: [both_sound, on_standby, switch_failed, both_broken]
   transitions:
-    - {from: both_sound, to: on_standby, rate: switch_works / life, name: switched}
+    - {from: both_sound, to: on_standby, rate: switch_works / life, name: switchover}
     - {from: both_sound, to: switch_failed, rate: (1 - switch_works) / life, name: outage}
-    - {from: switch_failed, to: on_standby, rate: 1 / callout, name: started_by_hand}
-    - {from: on_standby, to: both_sound, rate: 1 / repair, name: repaired}
+    - {from: switch_failed, to: on_standby, rate: 1 / callout, name: manual_start}
+    - {from: on_standby, to: both_sound, rate: 1 / repair, name: finished_repair}
     - {from: on_standby, to: both_broken, rate: 1 / life, name: outage}
-    - {from: both_broken, to: on_standby, rate: 1 / repair, name: repaired}
+    - {from: both_broken, to: on_standby, rate: 1 / repair, name: finished_repair}
 
 measures:
   availability: prob(both_sound or on_standby)
@@ -26,7 +26,7 @@ measures:
   clear_year: prob(time_to(switch_failed or both_broken) > 1 year)
 
 costs:
-  repairs: 2500 * flow(repaired)
+  repairs: 2500 * flow(finished_repair)
   downtime: 60000/d * (1 - availability)
 
 targets:
