@@ -14,7 +14,7 @@ from ..reports.digest import digest
 from ..reports.formats.fonts import advice_on
 from ..reports.formats.pages import Pages
 from ..reports.outline import compose
-from ..studies.resources import rare_collections
+from ..resources import rare_collections
 from ..studies.study import run_study
 from .jobs import Job, Outcome
 from .parcel import Parcel

@@ -10,6 +10,7 @@ from harness import Result, best_times, peak_megabytes, python, show
 import queuespec
 from queuespec.batch.jobs import Job
 from queuespec.batch.production import produce
+from queuespec.compiler.expressions.parser import _parse
 
 QUEUE = "queue: {arrival: {rate: x}, service: {rate: 2}}\n"
 BASE = "parameters: {x: 1}\n" + QUEUE
@@ -63,6 +64,11 @@ def long_sweep(folder):
     yield Result(f"{name} that of a tenth", built / tenth, "x", at_most=12, detail=f"against {tenth:.2f} s")
 
 
+def solve_afresh(path):
+    _parse.cache_clear()  # or a second run would find its expressions parsed
+    queuespec.solve(path)
+
+
 def run():
     with tempfile.TemporaryDirectory() as work:
         yield from long_sweep(Path(work))
@@ -70,7 +76,7 @@ def run():
             paths = [Path(work, f"{factor}.yaml") for factor in (1, 10)]
             for path, factor in zip(paths, (1, 10), strict=True):
                 path.write_text(scenario(size * factor, Path(work)))
-            small, large = best_times(*(partial(queuespec.solve, path) for path in paths), repeats=2)
+            small, large = best_times(*(partial(solve_afresh, path) for path in paths), repeats=2)
             memory = [peak_megabytes(python(f"import queuespec; queuespec.solve({str(path)!r})")) for path in paths]
             detail = f"{large:.2f} s and {memory[1]:.0f} MB against {small:.2f} s and {memory[0]:.0f} MB"
             yield Result(f"{10 * size:,} {name}, time over that of a tenth", large / small, "x", detail=detail)

@@ -11,6 +11,7 @@ from ..errors import printable
 from ..progress import listening
 
 _QUIET_SECONDS = 1.0  # work that ends sooner shows no bar
+_SECONDS_BETWEEN_LINES = 5.0  # in a log
 
 
 class _Bars:
@@ -65,6 +66,7 @@ class BuildProgress(Observer):
     def __init__(self) -> None:
         self.bars = _Bars() if sys.stderr.isatty() else None
         self.done = self.total = 0
+        self.last_line = time.monotonic()
 
     def __enter__(self) -> "BuildProgress":
         return self
@@ -84,12 +86,15 @@ class BuildProgress(Observer):
     def working(self, name: str, task: str, done: float, total: float) -> None:
         if self.bars:
             self.bars.show(name, f"{name}: {task}", done, total)
+        elif done < total and time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES:
+            self.last_line = time.monotonic()
+            print(printable(f"{name}: {task}, {done / total:.0%}"), flush=True)
 
     def warning(self, message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
 
     def finished(self, name: str, error: str | None) -> None:
-        self.done += 1
+        self.done, self.last_line = self.done + 1, time.monotonic()
         if error:
             print(printable(error), file=sys.stderr, flush=True)
         if self.total:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import limits
 from ..errors import Location, Problem, ScenarioError
+from ..resources import rare_collections
 from ..solvers.measures import Kind
 from ..solvers.solution import RunSettings
 from .analyses.what_if import BreakEvenPlan, SweepPlan, compile_break_even, compile_sweep, compile_swing
@@ -58,6 +59,7 @@ class Scenario:
         return self.base.context
 
 
+@rare_collections()
 def compile_scenario(
     source: Path | Mapping[str, Any], settings: Mapping[str, object] | None = None, sources: Sources | None = None
 ) -> Scenario:

@@ -5,8 +5,8 @@ from html import escape
 from typing import Any
 
 from ..errors import printable, suggestion
+from ..resources import rare_collections
 from ..studies import results
-from ..studies.resources import rare_collections
 
 _PARTS = ("stations", "classes", "pools", "resources")
 

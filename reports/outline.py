@@ -5,6 +5,7 @@ from datetime import date
 from itertools import count
 
 from ..messages import Message
+from ..progress import tracked
 from ..studies.results import Results
 from .document import Block, Document, Paragraph, Picture, Section, Table, prune_glossary
 from .sections.answer import answer, users_prose
@@ -68,7 +69,7 @@ def _compose(wording: Wording, name: str, provenance: str, only: Collection[str]
         language=wording.language,
     )
     figures, tables, pictured = count(1), count(1), set()
-    for key in only or look.sections or SECTIONS:
+    for key in tracked(list(only or look.sections or SECTIONS), "Writing the study"):
         title, build = SECTIONS[key]
         blocks = []
         for block in build(wording):

@@ -153,9 +153,12 @@ class Case:
 
     def figure(self, name: str) -> Estimate:
         """A measure, or a part's, as in `lab.mean_wait`."""
-        part, _, last = name.rpartition(".")
-        holders = (group[part] for group in (self.parts, *self.groups.values()) if part in group)
-        return self.measures.get(name) or next(holders, {}).get(last, UNDEFINED)
+        try:
+            return self.measures[name]
+        except KeyError:
+            part, _, last = name.rpartition(".")
+            holders = [group[part] for group in (self.parts, *self.groups.values()) if part in group]
+            return holders[0].get(last, UNDEFINED) if holders else UNDEFINED
 
 
 def number(value: float) -> float | None:

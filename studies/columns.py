@@ -1,6 +1,7 @@
 """The figures of many cases that were solved as arrays, and one case's view of them."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -8,16 +9,14 @@ import numpy as np
 from ..solvers.estimate import UNDEFINED, Accuracy, Array, Estimate
 
 
-class Columns:
-    """Exact figures of many cases, with an array for each name."""
+class Columns(dict[str, list[Estimate]]):
+    """Exact figures of many cases, with an array for each name. An array becomes estimates when it is first read."""
 
     def __init__(self, arrays: Mapping[str, Array]) -> None:
-        self.arrays, self._estimates = arrays, dict[str, list[Estimate]]()
+        self.arrays = arrays
 
-    def estimate(self, name: str, row: int) -> Estimate:
-        if name not in self._estimates:
-            self._estimates[name] = exact_estimates(self.arrays[name])
-        return self._estimates[name][row]
+    def __missing__(self, name: str) -> list[Estimate]:
+        return self.setdefault(name, exact_estimates(self.arrays[name]))
 
     @cached_property
     def numbers(self) -> list[list[float | None]]:
@@ -35,13 +34,30 @@ class RowOf(Mapping[str, Estimate]):
         self.columns, self.row = columns, row
 
     def __getitem__(self, name: str) -> Estimate:
-        return self.columns.estimate(name, self.row)
+        return self.columns[name][self.row]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.columns.arrays)
 
     def __len__(self) -> int:
         return len(self.columns.arrays)
+
+
+def values_by_name(many: Iterable[Mapping[str, Estimate]]) -> dict[str, Array]:
+    """Each figure's values, in no order, from all the cases that have it."""
+    single, blocks = defaultdict(list), defaultdict(list)
+    for figures in many:
+        if type(figures) is RowOf:
+            blocks[id(figures.columns)].append(figures)
+            continue
+        for name, figure in figures.items():
+            single[name].append(figure.value)
+    found = defaultdict(list, {name: [np.array(values)] for name, values in single.items()})
+    for block in blocks.values():
+        rows = np.array([each.row for each in block])
+        for name, array in block[0].columns.arrays.items():
+            found[name].append(array[rows])
+    return {name: np.concatenate(pieces) for name, pieces in found.items()}
 
 
 def exact_estimates(column: Array) -> list[Estimate]:

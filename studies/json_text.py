@@ -19,7 +19,10 @@ def json_text(data: Any) -> str:
 
 
 def _texts(values: Sequence[Any], indent: str) -> list[str]:
-    if not any(issubclass(kind, _NESTED) for kind in set(map(type, values))):
+    kinds = set(map(type, values))
+    if len(values) > 1 and _is_constant(values, kinds):
+        return _texts(values[:1], indent) * len(values)
+    if not any(issubclass(kind, _NESTED) for kind in kinds):
         return _scalars(values)[1:-1].split("\n") if values else []
     places = defaultdict(list)  # by shape: a mapping's keys, or whether it is a list
     for place, value in enumerate(values):
@@ -40,3 +43,12 @@ def _texts(values: Sequence[Any], indent: str) -> list[str]:
         for place, text in zip(own, found, strict=True):
             texts[place] = text
     return texts
+
+
+def _is_constant(values: Sequence[Any], kinds: set[type]) -> bool:
+    """Numbers may be equal and yet be written differently, as 1, 1.0 and true are, so only words and voids count."""
+    first = values[0]
+    items = first.values() if isinstance(first, dict) else first if isinstance(first, _NESTED) else [first]
+    if len(kinds) > 1 or not all(isinstance(item, str) for item in items) or values.count(first) < len(values):
+        return False
+    return not isinstance(first, dict) or len(set(map(tuple, values))) == 1  # equal mappings may differ in order

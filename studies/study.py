@@ -6,6 +6,7 @@ from ..compiler.scenario import Scenario
 from ..compiler.variant import Variant
 from ..errors import ScenarioError
 from ..messages import Mention, Message, Notice
+from ..resources import one_blas_thread, rare_collections
 from ..solvers.estimate import UNDEFINED
 from ..solvers.measures import MEASURES, Kind
 from .break_even import find_break_even
@@ -14,7 +15,6 @@ from .cautions import near_saturation, slow_to_settle
 from .cross_check import simulated_check
 from .decision_map import draw_up_map
 from .evaluation import Evaluation
-from .resources import one_blas_thread, rare_collections
 from .results import Catalogue, Results
 from .search.optimum import headline_settings, optimise
 from .summary import summarise

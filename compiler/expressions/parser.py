@@ -21,7 +21,7 @@ def parse(text: str, not_units: frozenset[str] = frozenset()) -> Node:
     return Number(float(text)) if _PLAIN_NUMBER.fullmatch(text) else _parse(str(text), not_units)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=65_536)  # a text is parsed to order the definitions, and again to compile it
 def _parse(text: str, not_units: frozenset[str]) -> Node:
     if not text.strip():
         raise ExpressionError("a value is missing here; write one, or remove the key", 0)

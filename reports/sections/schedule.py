@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...progress import tracked
 from ...solvers.estimate import UNDEFINED, Estimate
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Lines, Panels, Series
@@ -185,7 +186,7 @@ def _table(wording: Wording, found: "Schedule", inputs: list[str], figures: list
     columns += [parameter_column(wording, each.name, each.values) for each in chosen]
     if found.shrinkage:
         columns.append(count_column(wording, wording.measure("rostered").label, rostered(found)))
-    columns += [figure_column(wording, each.metric, each.figures) for each in figures]
+    columns += [figure_column(wording, each.metric, each.figures) for each in tracked(figures, "Tables")]
     return by_columns(title, columns + finding_column(found.plan))
 
 

@@ -96,7 +96,7 @@ def parameter_column(wording: Wording, name: str, values: Sequence[float], title
         # Neighbours must not look alike.
         step = min((high - low for low, high in itertools.pairwise(distinct)), default=0.0) * scale.factor
         aligned = replace(_for_column(scale, distinct), resolution=max(step, scale.resolution / 1e4))
-        cells = {value: aligned.cell(Estimate(value)) for value in distinct}
+        cells = dict(zip(distinct, aligned.cells(map(Estimate, distinct)), strict=True))
     else:
         cells = {value: scale.cell(Estimate(value))._replace(text=scale.given(value, False)) for value in distinct}
     column = Column(title or wording.names.parameter(name), scale.column_unit)

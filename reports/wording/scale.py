@@ -213,10 +213,12 @@ class Scale:
     def cells(self, figures: Iterable[Estimate], against: float | None = None) -> list[Cell]:
         """For a column, which may be long. The usual figure, computed and of an ordinary size, takes a short way."""
         is_share, localised = self.unit == "%", self.numbers.localised
-        is_usual = self.uniform and not (self.is_year or self.resolution)
+        is_usual = self.uniform and not self.is_year and not 0 < self.resolution < 1e-6
+        finest = -math.floor(math.log10(self.resolution or 1))
         ceiling, ending = (99, self.numbers.percent("#")) if is_share else (999, "#")
         near = math.nan if against is None else against * self.factor
         patterns = [f"#,##0.{'0' * places}".removesuffix(".") + "%" * is_share for places in range(7)]
+        is_spelt, new = is_share or localised("0.1") != "0.1", tuple.__new__
         known: dict[Any, Cell] = {}  # a sweep's columns repeat themselves
         cells = []
         for figure in figures:
@@ -225,8 +227,10 @@ class Scale:
                 cell = self.cell(figure, against=against)
             elif is_usual and 0.01 <= value < ceiling and value % 1 and not abs(value - near) < value / 50:
                 places = 2 - math.floor(math.log10(value * HALF_UP / 0.9995))  # as 9.995 rounds to 10.0
-                text = localised(f"{value * HALF_UP:.{places}f}")
-                cell = Cell(ending.replace("#", text), figure.value if is_share else value, patterns[places])
+                places = places if places > finest else finest
+                text = f"{value * HALF_UP:.{places}f}"
+                text = ending.replace("#", localised(text)) if is_spelt else text
+                cell = new(Cell, (text, figure.value if is_share else value, patterns[places], "", "", "", None))
             else:
                 cell = known.get(value) or known.setdefault(value, self.cell(figure, against=against))
             cells.append(cell)

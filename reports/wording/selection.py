@@ -1,12 +1,13 @@
 """Which figures are worth a reader's attention."""
 
-import itertools
 import math
 from collections.abc import Sequence
 
-from ...solvers.estimate import UNDEFINED
+import numpy as np
+
 from ...solvers.measures import QUEUE_MEASURES
 from ...studies.case import Case
+from ...studies.columns import values_by_name
 from ...studies.kinds.kind import kind_of
 from .averages import chain_averages
 from .wording import Metric, Wording
@@ -26,22 +27,18 @@ _SILENT_WHEN_ZERO = (
 
 def shown_measures(cases: Sequence[Case]) -> list[str]:
     """Every measure, less those that are 0 or repeat another because of how the system is built."""
-    names = list(dict.fromkeys(itertools.chain.from_iterable(case.measures for case in cases)))
     stable = [case for case in cases if not case.overload]
-
-    def is_zero(name: str) -> bool:
-        return all(name in case.measures and case.measures[name].value == 0 for case in stable)
-
-    hidden = {name for name in _SILENT_WHEN_ZERO if is_zero(name)}
+    values = values_by_name(case.measures for case in cases)
+    settled = values if len(stable) == len(cases) else values_by_name(case.measures for case in stable)
+    hidden = {name for name in _SILENT_WHEN_ZERO if np.count_nonzero(settled.get(name, ()) == 0) == len(stable)}
     if "loss_rate" in hidden:
         hidden.add("arrival_rate")
     if all(kind_of(case.system).staff(case) in (1, math.inf) for case in stable):
         hidden.add("mean_busy")
-    has_value = {
-        name for name in names if any(not math.isnan(case.measures.get(name, UNDEFINED).value) for case in cases)
-    }
     return [
-        name for name in names if name not in hidden and (name in has_value or (stable and name not in QUEUE_MEASURES))
+        name
+        for name in dict.fromkeys([*(cases[0].measures if cases else ()), *values])
+        if name not in hidden and ((stable and name not in QUEUE_MEASURES) or not np.isnan(values[name]).all())
     ]
 
 
@@ -74,12 +71,11 @@ def _distinct(metrics: Sequence[Metric], cases: Sequence[Case]) -> list[Metric]:
     """Less those that have no value, or that are an earlier one under another name."""
     distinct: dict[str, Metric] = {}
     for metric in metrics:
-        values = [metric.of(case).value for case in cases]
         is_repeat = any(
-            values == [other.of(case).value for case in cases] and values[0] not in (0, 1)
+            all((a := metric.of(case).value) is (b := other.of(case).value) or a == b for case in cases)
             for other in distinct.values()
-            if other.kind is metric.kind and metric.bound is None
+            if other.kind is metric.kind and metric.bound is None and metric.of(cases[0]).value not in (0, 1)
         )
-        if not is_repeat and not all(map(math.isnan, values)):
+        if not is_repeat and not all(math.isnan(metric.of(case).value) for case in cases):
             distinct.setdefault(metric.label, metric)
     return list(distinct.values())

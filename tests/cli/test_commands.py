@@ -106,7 +106,7 @@ def test_a_terminal_gets_a_progress_bar_and_a_log_plain_lines(write, command, tm
     import subprocess
 
     write(MM1K)
-    assert command("build", ".", "--format", "json").stdout.splitlines()[0] == "[1/1] built scenario"
+    assert "[1/1] built scenario" in command("build", ".", "--format", "json").stdout.splitlines()
     ours, theirs = pty.openpty()
     line = [sys.executable, "-P", "-m", "queuespec", "build", ".", "--format", "json", "--force"]
     subprocess.run(
@@ -114,3 +114,15 @@ def test_a_terminal_gets_a_progress_bar_and_a_log_plain_lines(write, command, tm
     )
     os.write(theirs, b"end")
     assert b"Scenarios" in os.read(ours, 65536)
+
+
+def test_a_log_gets_a_line_of_progress_every_few_seconds(monkeypatch, capsys):
+    from queuespec.cli import progress
+
+    now = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
+    shown = progress.BuildProgress()
+    for second in range(14):
+        now[0] = second
+        shown.working("port", "Sweep", second, 20)
+    assert capsys.readouterr().out == "port: Sweep, 30%\nport: Sweep, 60%\n"

@@ -50,8 +50,9 @@ def test_rough_figures_are_marked():
 
 
 @pytest.mark.parametrize("unit", ["", "%"])
-def test_a_long_column_is_rounded_like_a_single_figure(unit):
-    scale = Scale(Numbers("de", "h", None, {}), 1, unit, uniform=True)
+@pytest.mark.parametrize(("locale", "resolution"), [("de", 0), ("en", 0), ("en", 3e-3), ("fr", 30)])
+def test_a_long_column_is_rounded_like_a_single_figure(unit, locale, resolution):
+    scale = Scale(Numbers(locale, "h", None, {}), 1, unit, uniform=True, resolution=resolution)
     values = [*10 ** np.random.default_rng(1).uniform(-4, 5, 2000), 9.995, 9.9949, 0.09996, 99.95, 79.996, 0.125, 2.0]
     figures = [Estimate(float(value)) for value in values]
     assert [cell.text for cell in scale.cells(figures, 80)] == [scale.cell(each, against=80).text for each in figures]

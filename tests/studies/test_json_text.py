@@ -18,3 +18,8 @@ def test_it_writes_what_the_standard_library_does(data):
 def test_it_is_strict():
     with pytest.raises(ValueError, match="Out of range"):
         json_text({"a": [float("nan")]})
+
+
+def test_equal_values_keep_their_own_spelling():
+    for data in ([1, 1.0, True], [{"a": "x", "b": "y"}, {"b": "y", "a": "x"}], [[0.0], [-0.0]], [{"a": "x"}] * 3):
+        assert json_text(data) == json.dumps(data, indent=2) + "\n"
