@@ -17,7 +17,7 @@ from .jobs import Outcome
 
 def serve() -> None:
     jobs, answers = take_pipes()
-    last_said, speaking = 0.0, threading.Lock()
+    last_said, speaking, unfinished = 0.0, threading.Lock(), dict[str, float]()
 
     def say(kind: str, content: Any) -> None:
         with speaking:
@@ -26,9 +26,16 @@ def serve() -> None:
 
     def on_progress(task: str, done: float, total: float) -> None:
         nonlocal last_said
+        # The outermost task says how far the job is, and the innermost that it moves.
+        while task in unfinished and unfinished.popitem()[0] != task:
+            pass
+        outermost = next(iter(unfinished.items()), None)
+        if done < total:
+            unfinished[task] = done / total
         if task == COMPILING or time.monotonic() - last_said > 0.2:
             last_said = time.monotonic()
-            say("progress", (task, done, total))
+            label = f"{outermost[0]} {outermost[1]:.0%}: {task}" if outermost and task != COMPILING else task
+            say("progress", (label, done, total))
 
     from .parcel import Lacking
     from .production import produce
@@ -39,6 +46,7 @@ def serve() -> None:
     modules = 0
     while True:
         job, parcel = pickle.loads(inbox.get())
+        unfinished.clear()
         try:
             with listening(on_progress):
                 answer = produce(job, parcel)

@@ -88,7 +88,7 @@ class BuildProgress(Observer):
             self.bars.show(name, f"{name}: {task}", done, total)
         elif done < total and time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES:
             self.last_line = time.monotonic()
-            print(printable(f"{name}: {task}, {done / total:.0%}"), flush=True)
+            print(printable(f"{name}: {task} {done / total:.0%}"), flush=True)
 
     def warning(self, message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)

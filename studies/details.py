@@ -28,6 +28,8 @@ from .recommendation import Recommendation
 
 if TYPE_CHECKING:
     from ..solvers.chains.model import Chain
+    from .risk.spread import Survey
+    from .transient import Trace
 
 Answer = TypeVar("Answer")
 
@@ -68,6 +70,8 @@ class Trials:
     sweeps: dict[str, list[Case]] = field(default_factory=dict)  # point for point with today's
     what_ifs: dict[str, Case] = field(default_factory=dict)  # under each alternative's demand
     rankings: dict[str, list[Recommendation]] = field(default_factory=dict)  # with an input low, and high
+    transient: "Trace | None" = None
+    survey: "Survey | None" = None  # under the uncertain inputs
 
 
 @dataclass

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..compiler.outputs import Output
 from ..solvers.estimate import UNDEFINED, Estimate, is_within_noise
 from ..solvers.measures import MEASURES
 from .case import Case, Verdict
 from .kinds.kind import kind_of
+from .schedule_standing import Standings, standings
+
+if TYPE_CHECKING:
+    from .schedule import Schedule
 
 DIRECTIONS = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 
@@ -16,7 +20,12 @@ DIRECTIONS = {"<": -1, "≤": -1, ">": 1, "≥": 1}
 class Contender(NamedTuple):
     name: str | None  # of the alternative; None for the base
     case: Case  # as given
-    is_what_if: bool = False  # whether it meets other demand with the same means, which nobody can choose
+    # Nobody can choose other demand for the same means, and other targets make no design better.
+    premise: Literal["demand", "targets", ""] = ""
+
+    @property
+    def is_what_if(self) -> bool:
+        return bool(self.premise)
 
     @property
     def best(self) -> Case:
@@ -49,6 +58,9 @@ class Recommendation(NamedTuple):
     chosen: Contender
     # It is the best that meets the targets, or else the best that is stable, or nothing is stable.
     why: Literal["best", "misses_targets", "overloaded"]
+    # With a schedule:
+    plan: "Schedule | None" = None  # the chosen design's
+    standings: Standings | None = None
 
     @property
     def today(self) -> Case:
@@ -76,13 +88,13 @@ class Recommendation(NamedTuple):
 def recommend(
     base: Case,
     alternatives: Mapping[str, Case],
-    standings: Mapping[str | None, tuple[float, ...]] | None = None,
+    ranks: Mapping[str | None, tuple[float, ...]] | None = None,
     are_designs: bool = False,
     prices: Collection[str] = (),
 ) -> Recommendation:
     """The best design that is stable and meets its targets; failing that, the best stable one. Ties go to the base."""
     contenders = [Contender(None, base)]
-    contenders += [Contender(n, c, not are_designs and _is_what_if(base, c, prices)) for n, c in alternatives.items()]
+    contenders += [Contender(n, c, "" if are_designs else _premise(base, c, prices)) for n, c in alternatives.items()]
     field = [each for each in contenders if not each.is_what_if]
     objective = _objective([each.best for each in field])
 
@@ -95,9 +107,9 @@ def recommend(
         )
 
     # Uncertain inputs or a horizon of years have the first word.
-    chosen = min(field, key=lambda each: ((standings or {}).get(each.name, ()), rank(each)))
+    chosen = min(field, key=lambda each: ((ranks or {}).get(each.name, ()), rank(each)))
     # A change is not worth advising on a lead that may be noise.
-    is_level = not standings and rank(chosen)[:2] == rank(field[0])[:2]
+    is_level = not ranks and rank(chosen)[:2] == rank(field[0])[:2]
     if objective and is_level and is_within_noise(objective.of(chosen.best), objective.of(field[0].best)):
         chosen = field[0]
     if chosen.best.is_acceptable:
@@ -107,13 +119,45 @@ def recommend(
     )
 
 
-def _is_what_if(base: Case, other: Case, prices: Collection[str]) -> bool:
+def through_schedule(advice: Recommendation, schedule: "Schedule") -> Recommendation:
+    """The rows decide, and not the scenario's own values, which then only illustrate the model."""
+    designs = {each.name for each in advice.choosable}
+    found = standings(schedule, {name: plan for name, plan in schedule.alternatives.items() if name in designs})
+    chosen = min((each for each in advice.choosable if each.name in found.ranks), key=lambda c: found.ranks[c.name])
+    plan = schedule.alternatives[chosen.name] if chosen.name else schedule
+    outcome = plan.delivered
+    advice = advice._replace(chosen=chosen, plan=plan, standings=found)
+    if outcome.grows or outcome.overloaded:
+        return advice._replace(why="overloaded")
+    return advice._replace(why="misses_targets" if outcome.failing else "best")
+
+
+def _premise(base: Case, other: Case, prices: Collection[str]) -> Literal["demand", "targets", ""]:
     """`prices` are the parameters that costs and measures are made with. To change one is a decision."""
     before, after = (kind_of(case.system).demand_and_means(case) for case in (base, other))
     is_priced_alike = base.costs.keys() == other.costs.keys() and all(
         base.parameters.get(name) == other.parameters.get(name) for name in prices
     )
-    return bool(before and after and before[0] != after[0] and before[1] == after[1] and is_priced_alike)
+    if _has_other_targets(base.planned.verdicts, other.planned.verdicts, before == after):
+        return "targets"
+    return "demand" if before and after and before[0] != after[0] and before[1] == after[1] and is_priced_alike else ""
+
+
+def _has_other_targets(usual: Sequence[Verdict], own: Sequence[Verdict], is_same_system: bool) -> bool:
+    """Whether one is dropped or has another bound. Another model may need its targets written anew, which is neither.
+
+    A bound may also follow the design, as a tenth of the service time does.
+    """
+    texts = {each.text for each in usual}
+    if {each.text for each in own} < texts:
+        return True
+    return any(
+        old.measured.written == new.measured.written and old.sign == new.sign and abs(old.bound - new.bound) > 0
+        for old in usual
+        for new in own
+        if old.measured and new.measured and (new.text not in texts or (is_same_system and new.text == old.text))
+        if old.text == new.text or all(old.text != each.text for each in own)
+    )
 
 
 def _objective(cases: Sequence[Case]) -> Objective | None:

@@ -24,6 +24,12 @@ def try_recommended(scenario: Scenario, results: Results) -> None:
     advice, trials = results.recommendation, results.details.trials
     if advice.is_change:
         _add_sweeps(trials, scenario, advice)
+        _add_transient(trials, scenario, advice)
+    if advice.is_change and results.uncertainty and not results.horizon:
+        from .risk.spread import survey
+
+        found, choices = results.uncertainty[advice.chosen.name], dict(advice.choices)
+        trials.survey = survey(found.futures, advice.design, lambda drawn: drawn | choices) if choices else found.given
     for each in advice.contenders:
         if each.name and each.is_what_if and advice.is_change:
             with suppress(ScenarioError):
@@ -44,6 +50,18 @@ def _add_sweeps(trials: Trials, scenario: Scenario, advice: Recommendation) -> N
             plan = replace(plan, show=shown)
         with suppress(ScenarioError):
             trials.sweeps[name] = run_sweep(name, plan, variant, scenario.run_settings, advice.choices).cases
+
+
+def _add_transient(trials: Trials, scenario: Scenario, advice: Recommendation) -> None:
+    variant = scenario.alternatives.get(advice.chosen.name or "", scenario.base)
+    # A start that is written as a condition belongs to the model that it was compiled for.
+    if (plan := scenario.transient) and (variant is scenario.base or isinstance(plan.start, int | None)):
+        from .transient import trace
+
+        with suppress(ScenarioError):
+            evaluation = Evaluation(variant, advice.choices, headline_settings(variant, scenario.run_settings))
+            if evaluation.model.kind == advice.today.system.kind:
+                trials.transient = trace(evaluation, plan)
 
 
 def _compiled_for(variant: Variant, shown: Mapping[str, Output]) -> dict[str, Output]:

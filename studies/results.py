@@ -11,7 +11,7 @@ from ..solvers.measures import Kind
 from ..version import FORMAT
 from .case import Case, number
 from .json_text import json_text
-from .recommendation import Recommendation, recommend
+from .recommendation import Recommendation, recommend, through_schedule
 
 if TYPE_CHECKING:
     from ..compiler.models.measured_laws import Sample
@@ -38,6 +38,7 @@ class Catalogue:
     repriced: dict[str, dict[str, Output]]  # for each alternative, the costs that it adds or writes differently
     written: dict[tuple[int, float], float] = field(default_factory=dict)  # as in the compiler's context
     derived: frozenset[str] = frozenset()  # the parameters that are computed from others
+    remodelled: frozenset[str] = frozenset()  # the alternatives that write the model differently
 
 
 @dataclass
@@ -68,12 +69,17 @@ class Results:
 
     @cached_property
     def recommendation(self) -> Recommendation:
+        return self.decide()
+
+    def decide(self) -> Recommendation:
+        """By what has been found so far."""
         standings = {name: found.standing for name, found in (self.horizon or self.uncertainty).items()}
         known = self.catalogue
         used = {name for each in (*known.costs.values(), *known.definitions.values()) for name in each.formula.names}
         kinds = (Kind.NUMBER, Kind.COST, Kind.SHARE)
         prices = [name for name in used - known.derived if known.parameters.get(name) in kinds]
-        return recommend(self.base, self.alternatives, standings, prices=prices)
+        advice = recommend(self.base, self.alternatives, standings, prices=prices)
+        return through_schedule(advice, self.schedule) if self.schedule else advice
 
     @property
     def meets_targets(self) -> bool:
@@ -98,13 +104,18 @@ class Results:
         }
         if self.schedule:
             data |= self.schedule.to_dict()
+            for name, plan in self.schedule.alternatives.items():
+                is_chosen = name == self.recommendation.chosen.name
+                data["alternatives"][name] |= (
+                    plan.to_dict() if is_chosen else {"schedule_totals": plan.totals.to_dict()}
+                )
         if self.transient:
             data["transient"] = self.transient.to_dict()
         if self.history:
             data["history"] = self.history.to_dict()
         for key, analysis in (("uncertainty", self.uncertainty), ("horizon", self.horizon)):
-            for name, found in analysis.items():
-                (data if name is None else data["alternatives"][name])[key] = found.to_dict()
+            for owner, found in analysis.items():
+                (data if owner is None else data["alternatives"][owner])[key] = found.to_dict()
         if self.alternatives or self.base.optimum:
             advice = self.recommendation
             choices = {name: number(value) for name, value in advice.choices.items()}

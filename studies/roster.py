@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +35,7 @@ class Roster:
     closed: set[int]  # rows that no shift may cover
     cover: Cover
     is_pooled: bool = False  # whether the need is a sum over several pools or stations
+    spare_as: dict[str, None] = field(default_factory=dict)  # the parameters that people beyond the need were added to
     service: "Outcome | None" = None  # with those on duty; None if no parameter sets the staff
 
     def label(self, row: int) -> str:
@@ -111,6 +112,7 @@ def with_those_on_duty(
             with suppress(ScenarioError):
                 if setting := setting_for(count_at, whole, own | {name: start}, [name]):
                     found.append(solve_row(variant, setting, plan.fractions, run_settings))
+                    roster.spare_as[name] = None
                     break
         else:
             return None

@@ -1,6 +1,6 @@
 """A case for each interval of a day or week, and what they add up to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -61,12 +61,18 @@ class Schedule:
     shrinkage: list[float]
     totals: Totals
     warnings: list[str]
-    alternatives: dict[str, "Schedule"] = field(default_factory=dict)  # only for a report
+    alternatives: dict[str, "Schedule"] = field(default_factory=dict)
 
     @property
     def delivered(self) -> Outcome:
         """With the people really on duty, if there are shifts."""
         return (self.roster and self.roster.service) or self.plan
+
+    @property
+    def shares_a_simulation(self) -> bool:
+        """Whether its rows would be more precise with a larger share."""
+        figures = (figure for case in self.plan.cases for figure in case.measures.values())
+        return not self.terms.carry_over and any(figure.replicates is not None for figure in figures)
 
     def to_dict(self) -> dict[str, Any]:
         """Its keys at the top of the results."""
@@ -127,17 +133,15 @@ def run_schedule(plan: SchedulePlan, variant: Variant, run_settings: RunSettings
     return Schedule(plan, cases, varied, intervals, demand, level, planned, today, roster, shrinkage, totals, warnings)
 
 
-def run_alternatives(alternatives: Mapping[str, Variant], run_settings: RunSettings) -> dict[str, Schedule]:
-    """Each through the same rows. One that has no plan, as when no shifts cover it, is left out."""
-    found = {}
-    for name, variant in alternatives.items():
-        with suppress(ScenarioError):
-            plan = plan_schedule(variant)
-            variant.context.finish()
-            # Together they get a quarter of the simulation that the plan itself had.
-            shared = run_settings.shared_by(4 * len(alternatives) * len(plan.rows) * designs_per_case(variant))
-            found[name] = run_schedule(plan, variant, run_settings if plan.carry_over else shared)
-    return found
+def run_alternative(variant: Variant, run_settings: RunSettings, share: int = 1) -> Schedule | None:
+    """Through the same rows, with one `share` of the simulation. None if it has no plan, as when no shifts cover it."""
+    with suppress(ScenarioError):
+        plan = plan_schedule(variant)
+        variant.context.finish()
+        if share > 1 and not plan.carry_over:
+            run_settings = run_settings.shared_by(share * len(plan.rows) * designs_per_case(variant))
+        return run_schedule(plan, variant, run_settings)
+    return None
 
 
 def _choose_by_carried(carrier: Carrier, cases: list[Case], run_settings: RunSettings) -> None:

@@ -92,11 +92,20 @@ def _headline_case(evaluation: Evaluation) -> Case:
 
 
 def _add_schedule(scenario: Scenario, results: Results) -> None:
-    from .schedule import run_schedule
+    from .schedule import run_alternative, run_schedule
 
     assert scenario.schedule
     results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.run_settings)
     results.warnings += schedule.warnings
+    # Together the alternatives get a quarter of the plan's simulation. Whichever then wins is run in full.
+    for name, variant in scenario.alternatives.items():
+        if found := run_alternative(variant, scenario.run_settings, 4 * len(scenario.alternatives)):
+            schedule.alternatives[name] = found
+    in_full = {name for name, found in schedule.alternatives.items() if not found.shares_a_simulation}
+    while (best := results.decide().chosen.name) and best not in in_full:
+        in_full.add(best)
+        found = run_alternative(scenario.alternatives[best], scenario.run_settings)
+        schedule.alternatives[best] = found or schedule.alternatives[best]
 
 
 def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -> None:
@@ -109,10 +118,6 @@ def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -
         is_missing = of_optimum and (optimum is None or optimum.status != "ok")
         results.placeholders[text] = UNDEFINED if is_missing else (best if of_optimum else evaluation).of(output)
     results.details = full_details(evaluation)
-    if results.schedule:
-        from .schedule import run_alternatives
-
-        results.schedule.alternatives = run_alternatives(scenario.alternatives, scenario.run_settings)
     if (advice := results.recommendation).is_change and not results.schedule:
         variant = scenario.alternatives.get(advice.chosen.name or "", scenario.base)
         own = headline_settings(variant, scenario.run_settings)
@@ -140,6 +145,9 @@ def _catalogue(scenario: Scenario) -> Catalogue:
     catalogue = Catalogue({}, {**kinds}, {}, {}, scenario.context.per_units, servers, repriced)
     catalogue.written = getattr(scenario.context, "written", {})
     catalogue.derived = frozenset(name for name, formula in scenario.base.parameters.formulas.items() if formula.names)
+    catalogue.remodelled = frozenset(
+        name for name, each in scenario.alternatives.items() if each.plan.table != plan.table
+    )
     for variant in variants:
         context = variant.context
         for name in context.parameters:

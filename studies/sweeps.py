@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ..compiler.analyses.what_if import SweepPlan
 from ..compiler.outputs import Output
 from ..compiler.scenario import Scenario
@@ -18,6 +20,7 @@ from .case import Case
 from .decision_map import DecisionMap
 from .erlang_rows import erlang_rows
 from .evaluation import Evaluation, is_valid
+from .proportion import in_proportion
 from .search.optimum import designs_per_case, headline_settings, optimise
 from .search.trials import describe_values
 from .summary import summarise
@@ -68,14 +71,9 @@ def run_swing(parameter: str, variant: Variant, scenario: Scenario) -> Swing:
 
 
 def ends_for(parameter: str, variant: Variant, scenario: Scenario) -> tuple[float, ...]:
-    """An alternative's own value moves in proportion to the base's. Empty if there is no proportion."""
-    own, usual = (each.parameters.base.get(parameter, math.nan) for each in (variant, scenario.base))
-    if own == usual:
-        return scenario.sensitivity[parameter]
-    if not usual or not 0 < own / usual < math.inf:
-        return ()
-    ends = [float(f"{end * own / usual:.15g}") for end in scenario.sensitivity[parameter]]
-    return tuple(float(round(end)) for end in ends) if parameter in variant.context.whole else tuple(ends)
+    """Empty if the variant's own value cannot move with the base's."""
+    ends = in_proportion(np.array(scenario.sensitivity[parameter]), parameter, variant, scenario.base)
+    return () if ends is None else tuple(ends.tolist())
 
 
 def _model_inputs(variant: Variant, held: Mapping[str, float]) -> dict[str, float]:

@@ -67,7 +67,11 @@ class Presenter:
 
     def state_metric(self, wording: Wording, name: str) -> Metric:
         """The mean of a variable of the state."""
-        label = _("Mean {variable}", variable=singular_phrase(self.variable_label(wording, name), Kind.NUMBER))
+        label = self.variable_label(wording, name)
+        if name == "n" and label == wording.names.measure("n") and wording.results.base.system.kind != "chain":
+            label = wording.names.measure("mean_in_system")
+        else:
+            label = _("Mean {variable}", variable=singular_phrase(label, Kind.NUMBER))
         return Metric(label, Kind.NUMBER, None, 0, lambda case: UNDEFINED)
 
 

@@ -28,8 +28,9 @@ _OF_ONE_DESIGN = ("high_load", "unsettled", "stability_in_doubt", "jammed", "no_
 def answer(wording: Wording) -> list[Block]:
     results = wording.results
     case, base, ahead = wording.recommendation.design, results.base, outlook(wording)
+    news: list[str] = []
     if results.schedule:
-        lead, support = schedule_answer.conclusion(wording)
+        lead, support, news = schedule_answer.conclusion(wording)
         figures, targets = schedule_answer.headlines(wording), schedule_answer.targets(wording)
     elif ahead:
         lead, support, figures = ahead.lead, ahead.support, ahead.headlines
@@ -39,7 +40,7 @@ def answer(wording: Wording) -> list[Block]:
         figures, targets = headlines(wording, case, base), _targets(wording, case, base)
     found = warnings(wording)
     grave = [text for kind in _GRAVE for text in found if found[text] == kind]
-    news = [text for text in bad_news(wording) if text != lead]
+    news += [text for text in bad_news(wording) if text != lead]
     blocks: list[Block] = [Paragraph(lead, "lead")]
     blocks += [Paragraph(text) for text in (joined(*support), joined(*news)) if text]
     blocks += [Warnings(grave)] if grave else []
@@ -156,10 +157,11 @@ def warnings(wording: Wording) -> dict[str, str]:
                     )
                 found.setdefault(text, kind_of_notice(notice))
 
-    add(results.warnings)
-    if results.schedule:  # the base case only illustrates the model
-        add(base.warnings, schedule_answer.OF_ONE_ROW)
+    if results.schedule and wording.schedule:  # the base case only illustrates the model
+        add([*(each for each in results.warnings if each not in results.schedule.warnings), *wording.schedule.warnings])
+        add(advice.chosen.case.warnings, schedule_answer.OF_ONE_ROW)
         return found | {text: "" for text in schedule_answer.row_warnings(wording) if text not in found}
+    add(results.warnings)
     for case in (advice.design if advice.is_change else base.planned, base):
         # The answer itself tells of an overload, and of a search that found nothing.
         add(case.warnings, {"overload", "infeasible"}, case)

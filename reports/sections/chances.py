@@ -39,11 +39,25 @@ def has_targets(wording: Wording) -> bool:
     return bool(wording.results.base.planned.verdicts or wording.recommendation.design.verdicts)
 
 
+def leading_survey(wording: Wording) -> "Survey":
+    """The recommended design under every draw, or the plan's last year."""
+    results = wording.results
+    last_year = results.horizon[wording.recommendation.chosen.name].last_year if results.horizon else None
+    return last_year or wording.trials.survey or results.uncertainty[None].given
+
+
 def matters_most(wording: Wording, found: "Survey") -> str:
     shares = list(found.influences.items())
     if len(shares) < 2 or shares[0][1] - shares[1][1] < _CLEAR_LEAD:
         return ""
-    return _("The input that matters most is {parameter}.", parameter=wording.parameter_subject(shares[0][0]))
+    verdicts = [*wording.recommendation.design.verdicts, *wording.results.base.planned.verdicts]
+    targeted = (wording.target(each) for each in verdicts if each.text == found.leading)
+    metric = next(filter(None, targeted), None) or wording.measure(found.leading)
+    return _(
+        "For {measure}, the input that matters most is {parameter}.",
+        measure=metric.subject,
+        parameter=wording.parameter_subject(shares[0][0]),
+    )
 
 
 def year_name(year: int) -> str:

@@ -1,15 +1,16 @@
 """The alternatives side by side, with their differences from the base and the best of each row marked."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ...solvers.estimate import UNDEFINED, Estimate, is_within_noise
 from ...solvers.measures import Kind
 from ...studies.recommendation import Contender
 from ..charts.plots import Bar, Bars
 from ..document import Block, Cell, Column, Paragraph, Picture, Table, Warnings
-from ..findings import claim, is_tie
+from ..findings import claim, is_tie, joined
 from ..wording.language import _, _n, listing, quoted
 from ..wording.names import capital, lower
 from ..wording.selection import key_metrics, shown_measures
@@ -17,6 +18,7 @@ from ..wording.wording import Metric, Wording
 from .bad_news import overload_sentences
 from .differences import differences
 from .findings import ranking
+from .schedule_designs import designs_compared
 from .tables import accuracy_note, by_columns, metric_axis, misses, parameter_column, row_scales, status_of, text_column
 
 _SIDE_BY_SIDE = 5
@@ -39,12 +41,14 @@ def comparison(wording: Wording) -> list[Block]:
         text += " " + _("Each alternative is shown at its own optimum.")
     elif is_optimum and is_optimised:
         text += " " + _("A design that has an optimum is shown at it, and the others as they were given.")
-    if wording.results.schedule:
-        text += " " + _("These figures are for the scenario's own values, not for an interval of the schedule.")
-    what_ifs = listing([quoted(wording.names.own(each.name or "")) for each in field if each.is_what_if])
+    what_ifs = listing([quoted(wording.names.own(each.name or "")) for each in field if each.premise == "demand"])
+    premises = ""
     if what_ifs:
-        text += " " + _(
-            "Only the demand differs in {what_ifs}, and demand is not a design to choose.", what_ifs=what_ifs
+        premises = _("Only the demand differs in {what_ifs}, and demand is not a design to choose.", what_ifs=what_ifs)
+    if others_aims := [quoted(wording.names.own(each.name or "")) for each in field if each.premise == "targets"]:
+        premises = joined(
+            premises,
+            _("The targets differ in {names}, and other targets make no design better.", names=listing(others_aims)),
         )
     names = [wording.names.own(each.name or "") for each in field]
     what = by_columns(
@@ -57,8 +61,8 @@ def comparison(wording: Wording) -> list[Block]:
             ),
         ],
     )
-    if schedule and schedule.alternatives:  # whose own section compares them, row by row
-        return [what]
+    if schedule:
+        return [*([Paragraph(premises)] if premises else []), what, *designs_compared(wording)]
     known = {warning for case in (field[0].case, field[0].best) for warning in case.warnings}
     others = field[1:]
     if field[0].best.parameters != advice.today.parameters:
@@ -95,7 +99,7 @@ def comparison(wording: Wording) -> list[Block]:
         if each.best.overload
     ]
     return [
-        Paragraph(text),
+        Paragraph(joined(text, premises)),
         what,
         *filter(None, [ranking_chart(wording)]),
         *tables,
@@ -113,12 +117,12 @@ def ranking_chart(wording: Wording) -> Picture | None:
     is_cost = metric.label == wording.measure("total_cost").label
     parts = list(dict.fromkeys(name for each in field for name in each.best.costs)) if is_cost else []
     parts = parts if 1 < len(parts) <= 6 else []
-    bars = []
+    bars, say = [], _telling_apart(wording, metric, figures)
     for each, figure in sorted(
         zip(field, figures, strict=True), key=lambda pair: (math.isnan(pair[1].value), -metric.better * pair[1].value)
     )[:25]:
         finding = lower(status_of(each.best)) if not each.best.is_acceptable else ""
-        text = ", ".join(filter(None, [wording.say(metric, figure) if math.isfinite(figure.value) else "", finding]))
+        text = ", ".join(filter(None, [say(figure) if math.isfinite(figure.value) else "", finding]))
         values = [each.best.costs.get(name, UNDEFINED).value * math.isfinite(figure.value) for name in parts] or [
             figure.value
         ]
@@ -141,14 +145,22 @@ def ranking_chart(wording: Wording) -> Picture | None:
     return Picture(title, Bars(axis, bars, [wording.names.own(name) for name in parts], level), accuracy_note(figures))
 
 
+def _telling_apart(wording: Wording, metric: Metric, figures: Sequence[Estimate]) -> Callable[[Estimate], str]:
+    """With more digits, if the best two designs would otherwise look alike."""
+    order = ranking(wording, metric)
+    first, second = (point.figure for point in (order.order * 2)[:2])
+    if is_tie(first, second) or wording.say(metric, first) != wording.say(metric, second):
+        return partial(wording.say, metric)
+    scale = wording.scale(metric, figures)
+    return partial(replace(scale, resolution=abs(first.value - second.value) * scale.factor).text, against=metric.bound)
+
+
 def _name(wording: Wording, each: Contender) -> str:
     advice = wording.recommendation
-    is_advised = (
-        advice.is_change and each.best is advice.design and advice.why != "overloaded" and not wording.results.schedule
-    )
+    is_advised = advice.is_change and each.best is advice.design and advice.why != "overloaded"
     if each.name:
         name = wording.names.own(each.name)
-        if each.is_what_if and advice.is_change and each.best is each.case:
+        if each.premise == "demand" and advice.is_change and each.best is each.case:
             return _("{title}: {design}", title=name, design=_("today's design"))
         if each.is_what_if and each.best is not each.case:
             return _("{name}, with its own best design", name=name)
@@ -217,6 +229,8 @@ def _change(wording: Wording, metric: Metric, figure: Estimate, base: Estimate) 
     ratio = abs(gap / base.value) if base.value else math.nan
     if figure.value * base.value < 0 or base.value < 0:
         return ""  # a ratio says little once a loss is involved
+    if not 1e-4 < figure.value / (base.value or math.inf) < 1e4 and figure.value:
+        return ""  # nobody pictures so large a ratio, and the figures show it
     if ratio >= 10:
         return f"×\u00a0{wording.numbers.plain(abs(figure.value / base.value), 2)}"
     if 0 < figure.value < base.value / 100:

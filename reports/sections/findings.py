@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from ...messages import kind_of_notice
 from ...solvers.estimate import is_within_noise
+from ...solvers.measures import Kind
 from ...studies.case import Case, Design
 from ...studies.recommendation import Contender
 from ..findings import Change, Point, Ranking, claim, is_tie, points
@@ -14,8 +15,10 @@ from ..wording.names import lower, sentence
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
 from .bad_news import loss_sentence, overload_sentences, share_lost, todays_fault
+from .differences import what_changes
 from .tables import is_deadlock
 
+_NARROW = 0.02  # a lead, as a share of the objective
 _GRAVE_LOSS = 0.05  # a share of customers that matters more than how long the others take
 
 
@@ -95,11 +98,18 @@ def changes(wording: Wording, before: Case, after: Case, most: int = 3) -> str:
     aims = ("total_cost", after.search and after.search.objective.alias)
     aimed = [metric for metric in metrics if metric.name and metric.name in aims]
     targeted = [metric for metric in metrics if metric.bound is not None and metric not in aimed]
+    targeted = [each for each in targeted if not _is_idle(each, before, after)] or targeted[:1]
     decisive = targeted[: most - len(aimed)] + aimed
-    others = [metric for metric in metrics if metric not in decisive]
+    others = [metric for metric in metrics if metric not in decisive and not _is_idle(metric, before, after)]
     told = (decisive + others)[: max(2, len(decisive))]
     found = [(m, Change(m.name, Point("today", m.of(before)), Point("recommended", m.of(after)))) for m in told]
     return sentence([claim(_change(wording, metric, change), change) for metric, change in found])
+
+
+def _is_idle(metric: Metric, *cases: Case) -> bool:
+    """Whether it is a share so far below its ceiling that a change is no news."""
+    ceiling = metric.bound if metric.kind is Kind.SHARE and metric.better < 0 else None
+    return ceiling is not None and all(metric.of(case).value < ceiling / 1000 for case in cases)
 
 
 def _change(wording: Wording, metric: Metric, change: Change) -> str:
@@ -141,7 +151,11 @@ def _alternative(wording: Wording, chosen: Contender, metric: Metric) -> tuple[s
             else _("It has {extreme} of the designs compared.", extreme=extreme)
         )
         order = ranking(wording, metric)
-        support = [claim(reason, order) if len(order.leaders) == 1 else "", _steps(wording, base, moved)]
+        support = [
+            claim(reason, order) if len(order.leaders) == 1 else "",
+            _steps(wording, base, moved),
+            what_changes(wording, moved),
+        ]
     else:
         lead = _("No design meets every target.")
         reason = _(
@@ -149,7 +163,25 @@ def _alternative(wording: Wording, chosen: Contender, metric: Metric) -> tuple[s
         )
         support = [claim(reason, ranking(wording, metric)), _misses(wording, best)]
     outcome = lower(changes(wording, base, best))
-    return lead, [*support, *todays_fault(wording), _("With the change, {outcome}", outcome=outcome)]
+    support += [*todays_fault(wording), _("With the change, {outcome}", outcome=outcome)]
+    return lead, support + _narrow_lead(wording, metric)
+
+
+def _narrow_lead(wording: Wording, metric: Metric) -> list[str]:
+    """Who reads only that one design is best would not guess that another is all but as good."""
+    order = ranking(wording, metric)
+    if len(order.order) < 2 or len(order.leaders) > 1 or order.order[0].at != wording.recommendation.chosen.name:
+        return []
+    best, (name, second) = order.order[0].figure, order.order[1]
+    if not abs(second.value - best.value) < _NARROW * abs(best.value):
+        return []
+    base = wording.results.base
+    design = quoted(wording.names.own(name)) if name else _("today's design")
+    if not name and base.recommended.search and base.recommended.parameters != base.parameters:
+        design = lower(_("Today's design, optimised"))
+    gap = wording.difference(metric, second, best)
+    text = _("The next best, {design}, is worse by {gap} in {subject}.", design=design, gap=gap, subject=metric.subject)
+    return [claim(text, order)]
 
 
 def ranking(wording: Wording, metric: Metric) -> Ranking:

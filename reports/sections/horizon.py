@@ -72,7 +72,7 @@ def key_chart(wording: Wording) -> Picture | None:
         _year_axis(wording, found), metric_axis(wording, metric, planned), series, level=target_level(wording, metric)
     )
     if min(known) >= 0 and metric.kind is not Kind.SHARE:
-        plot.top = 2.5 * max([*known, metric.bound or 0]) or None
+        plot.top = 2.5 * max([*known, metric.bound or 0, *(own[0].value for own in figures.values())]) or None
     marks = [
         Mark(wording.design(marked), years[index], planned[index].value)
         for index, change in changes
@@ -105,16 +105,19 @@ def _premises(wording: Wording, found: "Horizon") -> list[str]:
     plan, say, said = found.plan, wording.numbers.given, []
     for name, growth in plan.growth.items():
         if not isinstance(growth, list):
-            rate = say(growth({**plan.own, **found.years[0].case.parameters}), Kind.SHARE)
+            rate = growth({**plan.own, **found.years[0].case.parameters})
+            places = {"parameter": wording.parameter_subject(name), "rate": say(abs(rate), Kind.SHARE)}
             said.append(
                 capital(
-                    _("{parameter} changes by {rate} a year.", parameter=wording.parameter_subject(name), rate=rate)
+                    _("{parameter} falls by {rate} a year.", **places)
+                    if rate < 0
+                    else _("{parameter} grows by {rate} a year.", **places)
                 )
             )
     for name, price in plan.capital.items():
         said.append(
             _(
-                "Each one added to {parameter} costs {amount}, and stays.",
+                "To raise {parameter} by one costs {amount} once, and the capital is never returned.",
                 parameter=wording.parameter_subject(name),
                 amount=money_text(wording, price),
             )
@@ -159,14 +162,20 @@ def _chance_chart(wording: Wording, found: "Horizon") -> Picture | None:
     if len(found.years) < 2 or not (said := risk_sentences(wording, found)):
         return None
     metric = chance_metric(wording, wording.results.uncertainty[None])
-    series = Series(_("The plan"), found.plan.years, [year.chance.met.value for year in found.years if year.chance])
+    today, courses = wording.results.horizon[None], {_("The plan"): found.years}
+    if found is not today or yearly_changes(wording, found):
+        courses[_("No change")] = today.unchanged
+    series = [
+        Series(label, found.plan.years, [year.chance.met.value for year in years if year.chance])
+        for label, years in courses.items()
+    ]
     level = (
         _("Target {bound}", bound=wording.numbers.given(metric.bound or 0, Kind.SHARE)),
         metric.bound or 0,
     )
     axis = Axis(metric.label, wording.numbers.scale(Kind.SHARE, []))
     title = claim(said[0].removesuffix("."), *findings_of(said[0]))
-    return Picture(title, Lines(_year_axis(wording, found), axis, [series], level=level))
+    return Picture(title, Lines(_year_axis(wording, found), axis, series, level=level))
 
 
 def _cost_chart(wording: Wording, found: "Horizon") -> Picture | None:

@@ -13,9 +13,8 @@ from ..wording.names import lower
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
 from .chances import chance_metric, chance_text, design_name, matters_most, overload_metric, year_name
-from .tables import (
-    headline,
-)
+from .differences import what_changes
+from .tables import headline
 
 if TYPE_CHECKING:
     from ...studies.risk.horizon import Horizon, Year
@@ -27,7 +26,7 @@ def conclusion(wording: Wording) -> list[str]:
     """The lead first."""
     found, today, name = recommended_plan(wording), wording.results.horizon[None], wording.recommendation.chosen.name
     said = [_("Choose {name}.", name=quoted(wording.names.own(name)))] if name is not None else []
-    said += _steps(wording, found)
+    said += filter(None, [*_steps(wording, found), what_changes(wording)])
     if found.failures and (found.chosen or len(wording.results.horizon) > 1):
         years = listing([year_name(year.year) for year in found.failures[:STEPS_SAID]])
         if len(found.failures) > STEPS_SAID:
@@ -51,7 +50,7 @@ def conclusion(wording: Wording) -> list[str]:
         said += _capital(wording, found, today) + _other_aim(wording, found) + _rivals(wording, found)
     if not found.is_complete:
         said.append(_("This is the best design that a search found, and a better one may exist."))
-    said += risk_sentences(wording, found)
+    said += [*risk_sentences(wording, found), *_risk_if_unchanged(wording, found, today)]
     if found.last_year and (most := matters_most(wording, found.last_year)):
         said.append(_("In {year}, {remark}", year=year_name(found.years[-1].year), remark=lower(most)))
     return said
@@ -185,13 +184,12 @@ def _capital(wording: Wording, found: "Horizon", today: "Horizon") -> list[str]:
 
 def _other_aim(wording: Wording, found: "Horizon") -> list[str]:
     """A plan with costs seeks their least, even where the search aims at a profit."""
-    search = wording.results.base.planned.search
-    if not search or not search.objective.results or not found.years[0].case.costs:
+    if not (aim := wording.aim_of_the_search) or aim.name == "total_cost" or not found.years[0].case.costs:
         return []
-    if search.objective.alias == "total_cost":
-        return []
-    aim = wording.output(search.objective, lambda _case: UNDEFINED).subject
-    return [_("The plan was chosen for the least present cost, so another may do better on {subject}.", subject=aim)]
+    text = _(
+        "The plan was chosen for the least present cost, so another may do better on {subject}.", subject=aim.subject
+    )
+    return [text]
 
 
 def _rivals(wording: Wording, found: "Horizon") -> list[str]:
@@ -231,6 +229,21 @@ def _falls_short(wording: Wording, found: "Horizon") -> list[str]:
             year=year_name(short[0].year),
         )
     ]
+
+
+def _risk_if_unchanged(wording: Wording, found: "Horizon", today: "Horizon") -> list[str]:
+    if not (studied := wording.results.uncertainty) or (found is today and not yearly_changes(wording, found)):
+        return []
+    for year in today.unchanged:
+        if year.chance and year.chance.met.value < studied[None].plan.confidence - 1e-12:
+            chance = chance_text(wording, studied[None], year.chance.met)
+            text = _(
+                "With no change, the chance of holding is only {chance} in {year}.",
+                chance=chance,
+                year=year_name(year.year),
+            )
+            return [text]
+    return []
 
 
 def risk_sentences(wording: Wording, found: "Horizon") -> list[str]:

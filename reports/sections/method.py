@@ -63,7 +63,7 @@ def method(wording: Wording) -> list[Block]:
 
 def _cases(wording: Wording) -> list[Case]:
     results = wording.results
-    cases = [results.base, *results.alternatives.values(), *(results.schedule.rows if results.schedule else ())]
+    cases = [results.base, *results.alternatives.values(), *(wording.schedule.rows if wording.schedule else ())]
     cases += [case for sweep in results.sweeps.values() for case in sweep.cases]
     cases += [case for swing in results.sensitivity.values() for case in swing]
     return cases + [case.optimum for case in cases if case.optimum]
@@ -99,7 +99,10 @@ def _accuracy_of(wording: Wording, cases: list[Case]) -> str:
         ),
         (_("The figures carried over"), [f for case in cases for f in (case.carried or {}).values()]),
     ):
-        worst |= {label: max(figure.accuracy for figure in figures)} if figures else {}
+        kinds = {figure.accuracy for figure in figures if figure.value == figure.value}
+        if max(kinds, default=0) >= Accuracy.SIMULATED > min(kinds, default=0):
+            label = _("{figures}, where marked", figures=label)
+        worst |= {label: max(kinds)} if kinds else {}
     if averages := chain_averages(wording, cases[:1]):
         worst[_("The averages in the long run")] = max(metric.of(cases[0]).accuracy for metric in averages)
     if trace := wording.results.transient:

@@ -241,7 +241,7 @@ def _infeasible_spans(profile: list[Design], xs: list[float], continuous: bool) 
     reach = math.inf if continuous or len(profile[0].choices) == 1 else step / 2
     spans: list[Span] = []
     for design, x, (low, high) in zip(profile, xs, itertools.pairwise(edges), strict=True):
-        if label := _fault(design):
+        if label := _("Too close to tell") if design.is_narrow_miss else _fault(design):
             low, high = max(low, x - reach), min(high, x + reach)
             if spans and spans[-1].label == label and math.isclose(spans[-1].high, low):
                 low = spans.pop().low

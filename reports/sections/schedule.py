@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...progress import tracked
-from ...solvers.estimate import UNDEFINED, Estimate
+from ...solvers.estimate import UNDEFINED
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Lines, Panels, Series
 from ..document import Block, Paragraph, Picture, Table, Warnings
 from ..findings import joined
-from ..wording.language import _, listing, quoted
+from ..wording.language import _, listing
 from ..wording.names import capital, lower
 from ..wording.selection import shown_measures
 from ..wording.wording import Metric, Wording
 from .schedule_answer import row_warnings
 from .schedule_carried import carried_over
+from .schedule_designs import before
 from .schedule_grids import grid_table, heat_map
 from .schedule_rows import (
     Followed,
@@ -45,7 +46,7 @@ _PRINTED_DAYS = 31
 
 
 def schedule(wording: Wording) -> list[Block]:
-    if not (found := wording.results.schedule):
+    if not (found := wording.schedule):
         return []
     plan, level = found.plan, service_level(wording, found)
     leading = followed(wording, plan, 3)
@@ -76,14 +77,13 @@ def schedule(wording: Wording) -> list[Block]:
     full = _table(wording, found, found.varied, list(everything.values()), _("Every interval, every measure"))
     full.printed, full.note = False, _("Each interval is treated as a steady state of its own.")
     blocks = [Paragraph(_premises(wording, found)), plan_chart(wording), *_grids(wording, found)]
-    blocks += [_alternatives(wording, found, level), _unplanned(wording, found)]
     blocks += [_days(wording, found, level), table, full]
     doubts = row_warnings(wording, technical=True)
     return [*filter(None, blocks), *carried_over(wording, found, level), *([Warnings(doubts)] if doubts else [])]
 
 
 def plan_chart(wording: Wording) -> Picture | None:
-    found = wording.results.schedule
+    found = wording.schedule
     assert found
     x, xs, demand = time_axis(wording, found), np.arange(len(found.rows)), np.array(found.demand)
     if len(xs) < 2:
@@ -101,12 +101,18 @@ def plan_chart(wording: Wording) -> Picture | None:
     if varying:
         findings.append(_("the plan goes up to {size}", size=listing([_most(found, each) for each in varying])))
     elif series := next(iter(followed(wording, found.plan, 1)), None):
-        steps = [Series("", xs, [figure.value for figure in series.figures], "steps")]
-        axis = metric_axis(wording, series.metric, series.figures)
+        curves, old = {"": series.figures}, before(wording)
+        for each in followed(wording, old, 3) if old else ():
+            if each.metric.label == series.metric.label:
+                curves = {_("Recommended"): series.figures, _("Now"): each.figures}
+        steps = [Series(name, xs, [figure.value for figure in own], "steps") for name, own in curves.items()]
+        axis = metric_axis(wording, series.metric, [figure for own in curves.values() for figure in own])
         panels.append(Lines(x, axis, steps, level=target_level(wording, series.metric)))
-        findings = findings or [extent(wording, found, series)]
+        ranges = extent(wording, found, series)
+        findings = findings or [_("As recommended, {remark}", remark=ranges) if len(curves) > 1 else ranges]
         note = joined(
-            _("A gap is an overloaded interval.") if found.plan.overloaded else "", accuracy_note(series.figures)
+            _("A gap is an overloaded interval.") if found.plan.overloaded or (old and old.overloaded) else "",
+            accuracy_note(series.figures),
         )
     title = _("{first}; {second}", first=findings[0], second=findings[1]) if findings[1:] else joined(*findings)
     return Picture(capital(title) or _("Demand is steady"), Panels(panels, stacked=True), note) if panels else None
@@ -188,46 +194,6 @@ def _table(wording: Wording, found: "Schedule", inputs: list[str], figures: list
         columns.append(count_column(wording, wording.measure("rostered").label, rostered(found)))
     columns += [figure_column(wording, each.metric, each.figures) for each in tracked(figures, "Tables")]
     return by_columns(title, columns + finding_column(found.plan))
-
-
-def _unplanned(wording: Wording, found: "Schedule") -> Paragraph | None:
-    names = [quoted(wording.names.own(name)) for name in wording.results.alternatives if name not in found.alternatives]
-    if not names:
-        return None
-    return Paragraph(_("No plan for these intervals could be made with {names}.", names=listing(names, "or")))
-
-
-def _alternatives(wording: Wording, found: "Schedule", level: Metric | None) -> Table | None:
-    if not found.alternatives:
-        return None
-    plans = {_("As planned"): found} | {wording.names.own(name): each for name, each in found.alternatives.items()}
-    outcomes = [each.delivered for each in plans.values()]
-    columns = [text_column(_("Design"), list(plans))]
-    failing = [len(each.cases if each.grows else each.failing) for each in outcomes]
-    columns.append(count_column(wording, _("Intervals that fail"), failing))
-    if any(each.overloaded for each in outcomes):
-        columns.append(count_column(wording, _("Overloaded"), [len(each.overloaded) for each in outcomes]))
-    if all(hours := [hours_of(wording, each, each.delivered.staff) or 0.0 for each in plans.values()]):
-        columns.append(count_column(wording, _("Hours of work"), hours))
-    if level:
-        same = [each.level and found.level and each.level.written == found.level.written for each in plans.values()]
-        columns.append(
-            figure_column(
-                wording,
-                level,
-                [(is_same and each.level) or UNDEFINED for is_same, each in zip(same, outcomes, strict=True)],
-            )
-        )
-    costs = [
-        Estimate(each.roster.cover.cost) if each.roster else each.totals.cost or UNDEFINED for each in plans.values()
-    ]
-    if any(math.isfinite(cost.value) for cost in costs):
-        label = _("Cost of the shifts") if found.roster else _("Cost of the whole plan")
-        columns.append(figure_column(wording, Metric(label, Kind.NUMBER, "money", -1, lambda __: UNDEFINED), costs))
-    notes = [_("These figures are with the people whom the shifts put on duty.")] if found.roster else []
-    if found.roster and any(each.totals.cost for each in plans.values()):
-        notes.append(_("The cost of the shifts leaves out all other costs, which may differ between the designs."))
-    return by_columns(_("The alternatives through the same intervals"), columns, " ".join(notes))
 
 
 def _days(wording: Wording, found: "Schedule", level: Metric | None) -> Table | None:

@@ -11,7 +11,8 @@ from ..findings import Peak, claim, points
 from ..wording.language import _, _n, listing
 from ..wording.names import capital, lower
 from ..wording.wording import Wording
-from .schedule_outcomes import against_today, cures, failures, in_people, overall_level
+from .schedule_designs import before, choice, other_designs
+from .schedule_outcomes import against_today, failures, in_people, overall_level
 from .schedule_rows import (
     Sizes,
     by_target,
@@ -41,15 +42,12 @@ _MOST_WARNINGS = 6
 _MOST_STEPS = 6  # changes of one decision that a sentence can list
 
 
-def conclusion(wording: Wording) -> tuple[str, list[str]]:
-    found = wording.results.schedule
+def conclusion(wording: Wording) -> tuple[str, list[str], list[str]]:
+    """The lead, the plan, and how today's roster and the other designs fare."""
+    found = wording.schedule
     assert found
     outcome = found.delivered
-    sentences, others = failures(wording, found), cures(wording, found)
-    # A cure follows the failure. Otherwise the alternatives matter least, and come last.
-    if not outcome.holds:
-        sentences, others = sentences + others, []
-    sentences += [*hiring(wording, found), *_staffing(wording, found)]
+    sentences = [*failures(wording, found), *hiring(wording, found), *_staffing(wording, found)]
     if not sentences and outcome.verdicts[0]:
         sentences.append(
             _n(
@@ -61,7 +59,7 @@ def conclusion(wording: Wording) -> tuple[str, list[str]]:
     sentences += overall_level(wording, found) or [
         capital(_("{finding}.", finding=extent(wording, found, series))) for series in followed(wording, outcome, 1)
     ]
-    sentences += [*in_people(wording, found), *against_today(wording, found)]
+    sentences += in_people(wording, found)
     if len(found.rows) > 2 and (found.roster or found.totals.cost or found.totals.arrivals):
         text = _(
             "Totals are over all {count:,} intervals (first: {first}; last: {last}).",
@@ -70,14 +68,14 @@ def conclusion(wording: Wording) -> tuple[str, list[str]]:
             last=row_name(found, len(found.rows) - 1),
         )
         sentences.append(text)
-    lead, *support = list(filter(None, sentences + others)) or [
+    lead, *support = list(filter(None, choice(wording) + sentences)) or [
         _("The scenario asks for no measures of this schedule.")
     ]
-    return lead, support
+    return lead, support, [*against_today(wording, found), *other_designs(wording)]
 
 
 def headlines(wording: Wording) -> list[Headline]:
-    found = wording.results.schedule
+    found = wording.schedule
     assert found
     totals, items, outcome = found.totals, [], found.delivered
     if found.roster:
@@ -108,9 +106,9 @@ def headlines(wording: Wording) -> list[Headline]:
 
 def targets(wording: Wording) -> list[Block]:
     """In how many intervals each is met, and how it fares at its worst."""
-    found = wording.results.schedule
+    found = wording.schedule
     assert found
-    outcome, rows = found.delivered, []
+    outcome, rows, now = found.delivered, [], found.today or before(wording)
     for text, verdicts in by_target(outcome).items() if not outcome.grows else ():
         example, worst = with_a_bound(verdicts), Cell("–", style="muted")
         figures = [(each and each.figure) or UNDEFINED for each in verdicts]
@@ -120,9 +118,9 @@ def targets(wording: Wording) -> list[Block]:
             peak = Peak.of(text, known, metric.better < 0)
             cell = wording.scale(metric, [peak.figure]).cell(peak.figure, True, example.bound)
             worst = cell._replace(aside=row_name(found, peak.at))
-        today = [_met(found.today, text)] if found.today else []
+        today = [_met(now, text)] if now else []
         rows.append([Cell(wording.requirement(example)), *today, _met(outcome, text), worst])
-    titles = [_("Intervals met now"), _("Intervals met as planned")] if found.today else [_("Intervals met")]
+    titles = [_("Intervals met now"), _("Intervals met as planned")] if now else [_("Intervals met")]
     columns = [Column(_("Target"), numeric=False), *map(Column, titles), Column(_("At worst"))]
     return [Table(_("Targets"), columns, rows, _close_calls(outcome))] if rows else []
 
@@ -138,6 +136,8 @@ def _close_calls(outcome: "Outcome") -> str:
 
 
 def _met(outcome: "Outcome", text: str) -> Cell:
+    if not any(each.text == text for row in outcome.verdicts for each in row):
+        return Cell("–", style="muted")
     met = 0 if outcome.grows else sum(each.met for row in outcome.verdicts for each in row if each.text == text)
     words = _("{count:,} of {total:,}", count=met, total=len(outcome.cases))
     return Cell(words, style="met" if met == len(outcome.cases) else "missed")
@@ -145,11 +145,11 @@ def _met(outcome: "Outcome", text: str) -> Cell:
 
 def row_warnings(wording: Wording, technical: bool = False) -> list[str]:
     """Each kind of warning once, with the rows that drew it. Those on one figure's precision are `technical`."""
-    found = wording.results.schedule
+    found = wording.schedule
     assert found
     if technical and found.terms.by_carried:  # no figure of a row's steady state is then printed
         return []
-    known = {each for each in wording.results.base.warnings if kind_of_notice(each) not in OF_ONE_ROW}
+    known = {each for each in wording.recommendation.chosen.case.warnings if kind_of_notice(each) not in OF_ONE_ROW}
     rows: dict[str, list[int]] = {}
     for index, case in enumerate(found.delivered.cases):
         own = (new for new in case.warnings if new not in known and (kind_of_notice(new) in _TECHNICAL) == technical)

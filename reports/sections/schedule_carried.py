@@ -69,7 +69,8 @@ def carried_over(wording: Wording, found: "Schedule", level: Metric | None) -> l
     if excerpt := telling_rows(found, found.plan, sizes):
         table.excerpt, table.note = excerpt, joined(note, _("In print, only the misses and the peaks are shown."))
     gaps = _("A gap in the steady state is an overloaded interval.") if has_gaps else ""
-    chart = Picture(title, Panels(panels, stacked=True), joined(gaps, accuracy_note(list(rows[0].values()))))
+    drawn = [figure for pair in pairs for figure in pair[1]]
+    chart = Picture(title, Panels(panels, stacked=True), joined(gaps, accuracy_note(drawn)))
     return [Paragraph(joined(introduction, _start(found))), *([chart] if panels and len(rows) > 1 else []), table]
 
 

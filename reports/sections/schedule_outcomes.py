@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ...solvers.estimate import Estimate, combine
 from ...solvers.measures import Kind
 from ..findings import Peak, claim, points
-from ..wording.language import _, _n, listing, quoted
+from ..wording.language import _, quoted
 from ..wording.names import lower
 from ..wording.wording import Wording
 from .bad_news import overload_sentences, share_lost
@@ -74,54 +74,6 @@ def _sources_of_a_queue(outcome: "Outcome") -> list[int]:
         if case.overload and not is_deadlock(case) and (row + 1 in failing or sources[-1:] == [row + 1]):
             sources.append(row)
     return sources[::-1]
-
-
-def cures(wording: Wording, found: "Schedule") -> list[str]:
-    """How the alternatives fare through the same intervals."""
-    said = _cures(wording, found)
-    return said + [_("The other figures on this page are for the plan with no alternative.")] * bool(said)
-
-
-def _cures(wording: Wording, found: "Schedule") -> list[str]:
-    plans = {quoted(wording.names.own(name)): each.delivered for name, each in found.alternatives.items()}
-    own, holding = found.delivered, [name for name, each in plans.items() if each.holds]
-    if not plans or own.holds:
-        failing = [name for name in plans if name not in holding]
-        text = _n(
-            "The alternative {names} fails in some intervals.",
-            "The alternatives {names} fail in some intervals.",
-            len(failing),
-            names=listing(failing),
-        )
-        also = _n(
-            "The alternative {names} also holds in every interval.",
-            "The alternatives {names} also hold in every interval.",
-            len(holding),
-            names=listing(holding),
-        )
-        return [text] * bool(failing) + [also] * bool(holding)
-    if holding:
-        return [
-            _n(
-                "The alternative {names} cures this in every interval.",
-                "The alternatives {names} each cure this in every interval.",
-                len(holding),
-                names=listing(holding),
-            )
-        ]
-    counts = {name: (len(each.failing), len(each.overloaded)) for name, each in plans.items() if not each.grows}
-    if not counts or min(counts.values()) >= (len(own.failing), len(own.overloaded)):
-        return [_("None of the alternatives cures this.")]
-    nearest = [name for name, count in counts.items() if count == min(counts.values())]
-    failing_rows, overloaded = counts[nearest[0]]
-    sentences = [
-        _(
-            "No alternative cures this fully. With {names}, the plan still fails in {intervals}.",
-            names=listing(nearest, "or"),
-            intervals=intervals(failing_rows),
-        )
-    ]
-    return sentences + ([_("It is then never overloaded.")] if own.overloaded and not overloaded else [])
 
 
 def overall_level(wording: Wording, found: "Schedule") -> list[str]:

@@ -97,7 +97,8 @@ def service_level(wording: Wording, found: "Schedule") -> Metric | None:
     if not found.level:
         return None
     verdict = next((each for row in found.plan.verdicts for each in row if each.measured is found.level), None)
-    name = next((name for name, output in wording.catalogue.definitions.items() if output is found.level), "")
+    written = found.level.written
+    name = next((name for name, output in wording.catalogue.definitions.items() if output.written == written), "")
     return wording.target(verdict) if verdict else wording.measure(name)
 
 
@@ -124,7 +125,7 @@ def followed(wording: Wording, outcome: "Outcome", most: int) -> list[Followed]:
             figures = [(each and each.figure) or UNDEFINED for each in verdicts]
             found.setdefault(metric.label, Followed(metric, figures, bool(outcome.course)))
     usual = key_metrics(wording, outcome.cases, most + 3)
-    if wording.results.schedule and wording.results.schedule.roster:  # what is paid is then the shifts' cost
+    if wording.schedule and wording.schedule.roster:  # what is paid is then the shifts' cost
         usual = [metric for metric in usual if metric.name != "total_cost"]
     course = (
         outcome.course if outcome.course and (found or any(m.name in outcome.course.rows[0] for m in usual)) else None

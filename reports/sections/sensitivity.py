@@ -92,9 +92,8 @@ def _has_effect(low: Case, high: Case) -> bool:
 
 def _subject(wording: Wording, design: Case, swings: Swings) -> Metric | None:
     """The objective, unless no input moves it, as when it is a count of servers or their fixed price."""
-    aim, search = wording.objective, wording.results.base.planned.search
-    if wording.results.horizon and search and search.objective.results and search.objective.alias:
-        aim = wording.measure(search.objective.alias)  # a plan of years goes by cost, whatever the search aims at
+    # A plan of years goes by cost, whatever the search aims at.
+    aim = (wording.results.horizon and wording.aim_of_the_search) or wording.objective
     cases = [case for swing in swings.values() for case in swing if not case.overload]
     metrics = [*([aim] if aim else []), *key_metrics(wording, [design], 4)]
     known = [each for each in metrics if not any(math.isnan(each.of(case).value) for case in cases)]

@@ -40,7 +40,7 @@ _MOST_BARS = 32
 
 
 def shifts(wording: Wording) -> list[Block]:
-    found = wording.results.schedule
+    found = wording.schedule
     if not found or not (roster := found.roster):
         return []
     blocks: list[Block | None] = [
@@ -113,6 +113,9 @@ def _summary(wording: Wording, found: "Schedule", roster: "Roster") -> str:
         )
     if found.shrinkage and roster.service:
         sentences.append(_("Those at work after shrinkage are rounded down to whole people in each interval."))
+    if roster.is_pooled and roster.service and roster.spare_as:
+        groups = listing([wording.parameter_subject(name) for name in roster.spare_as], "or")
+        sentences.append(_("For the service, those beyond the need are added to {groups}.", groups=groups))
     if found.plan.cases[0].costs:
         sentences.append(_("The cost of the shifts is their price alone, without the model's running costs."))
     return joined(*sentences)

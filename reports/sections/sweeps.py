@@ -162,17 +162,6 @@ def _choice_charts(wording: Wording, sweep: "Sweep", cases: list[Case]) -> list[
     return charts
 
 
-def _table(wording: Wording, sweep: "Sweep", cases: list[Case], metrics: list[Metric], title: str) -> Table:
-    columns = [parameter_column(wording, name, [case.parameters[name] for case in cases]) for name in sweep.axes]
-    columns += [
-        chosen_column(wording, name, cases) for name in (cases[0].search.best.choices if cases[0].search else ())
-    ]
-    columns += [metric_column(wording, metric, cases) for metric in metrics]
-    return by_columns(
-        title, columns + status_column(cases), _("Each row shows its optimal design.") if cases[0].search else ""
-    )
-
-
 def _map(wording: Wording, sweep: "Sweep") -> Picture:
     found, base = sweep.decision_map, wording.results.base
     assert found

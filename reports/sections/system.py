@@ -71,4 +71,4 @@ def _shrinkage(wording: Wording) -> str:
 
 def _given(wording: Wording, name: str, value: float) -> Cell:
     scale = wording.parameter_scale(name, [value])
-    return scale.cell(Estimate(value), with_unit=True)._replace(text=scale.given(value))
+    return scale.cell(Estimate(value), with_unit=True)._replace(text=wording.parameter(name, value))

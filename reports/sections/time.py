@@ -1,18 +1,23 @@
 """The way to the steady state."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...solvers.estimate import UNDEFINED, Estimate
 from ...solvers.measures import Kind
+from ...studies.case import Case
 from ..charts.plots import Axis, Lines, Series
-from ..document import Block, Cell, Column, Paragraph, Picture
-from ..findings import Change, Crossing, Finding, Point, claim
+from ..document import Block, Cell, Column, Paragraph, Picture, Table
+from ..findings import Change, Crossing, Finding, Point, claim, joined
 from ..presenters.presenter import presenter_of
 from ..wording.language import _, worded
 from ..wording.wording import Metric, Wording
 from .tables import accuracy_note, by_columns, figure_column
+
+if TYPE_CHECKING:
+    from ...studies.transient import Trace
 
 _MOST_CURVES = 6
 _SETTLED = 0.05
@@ -33,11 +38,20 @@ def time(wording: Wording) -> list[Block]:
             " remaining distance to about a third.",
             time=wording.in_prose(_CLOCK, trace.relaxation),
         )
+    if not (advised := wording.trials.transient) or not advised.curves:
+        return [Paragraph(text), chart, _table(wording, trace, wording.results.base)]
+    text = joined(text, _("The recommended design is followed from the same start."))
+    charts = [chart] if _share_a_chart(trace, advised) else [_chart(wording, trace, wording.results.base), chart]
+    tables = [_table(wording, trace, wording.results.base), _table(wording, advised, wording.recommendation.design)]
+    return [Paragraph(text), *charts, *tables]
+
+
+def _table(wording: Wording, trace: "Trace", case: Case) -> Table:
     clock = wording.numbers.scale(Kind.TIME, [trace.times[-1] / 2])
     moments = [clock.cell(Estimate(moment)) for moment in trace.times]
     columns = [(Column(_("Time"), clock.column_unit), moments)]
     for name, curve in trace.curves.items():
-        metric = presenter_of(wording.results.base).state_metric(wording, name)
+        metric = presenter_of(case).state_metric(wording, name)
         at_start = Estimate(curve.means[0].value)  # given, not found
         columns.append(figure_column(wording, metric, [at_start, *curve.means[1:]]))
         for label, edge in ((_("10th percentile"), curve.low), (_("90th percentile"), curve.high)):
@@ -47,9 +61,10 @@ def time(wording: Wording) -> list[Block]:
                 )
     settles = any(math.isfinite(curve.steady.value) for curve in trace.curves.values())
     title = _("The way to the steady state") if settles else _("The system through time")
+    title = wording.of_design(title, case) if wording.recommendation.is_change else title
     table = by_columns(title, columns, accuracy_note([Estimate(0, trace.accuracy)]))
     table.excerpt, table.printed = _round_moments(moments), len(columns) <= 7
-    return [Paragraph(text), chart, table]
+    return table
 
 
 def _span(wording: Wording, length: float) -> str:
@@ -74,15 +89,35 @@ def _round_moments(times: list[Cell]) -> range | None:
 
 
 def transient_chart(wording: Wording) -> Picture | None:
-    if not (trace := wording.results.transient) or not trace.curves:
+    """The recommended design's, with today's beside it if there is one curve for each."""
+    today, advised = wording.results.transient, wording.trials.transient
+    if not today or not today.curves:
         return None
+    if not advised or not advised.curves:
+        return _chart(wording, today, wording.recommendation.today)
+    chart = _chart(wording, advised, wording.recommendation.design)
+    if _share_a_chart(today, advised):
+        (curve,), plot = today.curves.values(), chart.content
+        plot.series = [plot.series[0]._replace(label=_("Recommended")), Series(_("Now"), today.times, curve.mean)]
+        plot.level = plot.level and (_("{title}, as recommended", title=plot.level[0]), plot.level[1])
+        band = _("The band holds the middle 80% of outcomes as recommended.") if plot.series[0].band else ""
+        chart.note = joined(band, accuracy_note([Estimate(0, each.accuracy) for each in (today, advised)]))
+    return chart
+
+
+def _share_a_chart(today: "Trace", advised: "Trace") -> bool:
+    return len(today.curves) == 1 and today.curves.keys() == advised.curves.keys()
+
+
+def _chart(wording: Wording, trace: "Trace", case: Case) -> Picture:
     names = sorted(trace.curves, key=lambda name: -np.ptp(trace.curves[name].mean))[:_MOST_CURVES]
     first, metric, is_alone = (
         trace.curves[names[0]],
-        presenter_of(wording.results.base).state_metric(wording, names[0]),
+        presenter_of(case).state_metric(wording, names[0]),
         len(names) == 1,
     )
-    band = (first.low, first.high) if is_alone and first.low is not None else None
+    has_width = first.low is not None and not np.array_equal(first.low, first.high)  # type: ignore[arg-type]
+    band = (first.low, first.high) if is_alone and has_width else None
     series = [
         Series(
             _("Mean") if is_alone else wording.names.own(name.removesuffix(".n")),
@@ -127,5 +162,5 @@ def transient_chart(wording: Wording) -> Picture | None:
     note = accuracy_note([Estimate(0, trace.accuracy)])
     if band:
         note = _("The band holds the middle 80% of outcomes.") + " " + note
-    title = _("{title}, as it is now", title=title) if wording.recommendation.is_change else title
+    title = wording.of_design(title, case) if wording.recommendation.is_change else title
     return Picture(claim(title, *findings), plot, note.strip())

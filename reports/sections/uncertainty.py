@@ -7,15 +7,16 @@ import numpy as np
 
 from ...compiler.analyses.uncertainty import Distributed
 from ...solvers.estimate import Estimate
+from ...solvers.laws.families import Triangular, Uniform
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Bar, Bars, Lines, Series
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
-from ..findings import joined
+from ..findings import Portion, claim, joined
 from ..wording.language import _, _n, quoted
 from ..wording.names import capital, family_name, lower
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
-from .chances import chance_metric, design_name, matters_most, overload_metric, year_name
+from .chances import chance_metric, design_name, leading_survey, matters_most, overload_metric, year_name
 from .tables import by_columns, figure_column, metric_axis, row_scales, text_column
 from .uncertainty_answer import aim_metric, as_it_stands, confidence_text, of_the_recommended, safest
 
@@ -35,7 +36,8 @@ def uncertainty(wording: Wording) -> list[Block]:
     blocks: list[Block | None] = [Paragraph(joined(*_premises(today))), _inputs(wording, today)]
     if wording.results.schedule:  # the first page then tells of other things
         blocks.append(Paragraph(joined(as_it_stands(wording, today), *safest(wording, today))))
-    survey = _last_year(wording) or today.given
+    survey = leading_survey(wording)
+    blocks += [_spreads(wording, today.given)] if wording.trials.survey else []
     blocks += [_spreads(wording, survey), _distribution(wording, survey), _influences(wording, survey)]
     if not wording.results.horizon:
         blocks += [_chances(wording, chosen), _designs(wording, chosen), _alternatives(wording)]
@@ -43,18 +45,14 @@ def uncertainty(wording: Wording) -> list[Block]:
 
 
 def key_chart(wording: Wording) -> Picture | None:
-    return _chances(wording, of_the_recommended(wording)) or _distribution(
-        wording, wording.results.uncertainty[None].given
-    )
+    return _chances(wording, of_the_recommended(wording)) or _distribution(wording, leading_survey(wording))
 
 
-def _last_year(wording: Wording) -> "Survey | None":
-    return wording.results.horizon[wording.recommendation.chosen.name].last_year if wording.results.horizon else None
-
-
-def _whose(wording: Wording, title: str) -> str:
+def _whose(wording: Wording, title: str, found: "Survey") -> str:
     if horizon := wording.results.horizon:
         return _("{title}, under the plan in {year}", title=title, year=year_name(horizon[None].plan.years[-1]))
+    if found is wording.trials.survey:
+        return _("{title}, as recommended", title=title)
     return _("{title}, as it is now", title=title)
 
 
@@ -87,6 +85,9 @@ def _inputs(wording: Wording, found: "Uncertainty") -> Table:
         scale = wording.parameter_scale(name, [own, *values])
         if isinstance(each, Distributed):
             law = capital(family_name(each.law.family))
+            if isinstance(each.law, Uniform | Triangular):
+                low, high = (scale.given(end + each.shift) for end in (each.law.low, each.law.high))
+                law = _("{family} from {low} to {high}", family=law, low=low, high=high)
         else:
             pairs = zip(each.values.tolist(), each.probabilities.tolist(), strict=True)
             law = ", ".join(
@@ -116,7 +117,8 @@ def _metrics(wording: Wording, found: "Survey") -> dict[str, tuple[Metric, "Spre
 
 def _spreads(wording: Wording, found: "Survey") -> Table | None:
     rows, notes = [], [_percentile_note()]
-    shown = [pair for pair in _metrics(wording, found).values() if not math.isnan(pair[1].quantiles[1].value)]
+    known = [pair for pair in _metrics(wording, found).values() if not math.isnan(pair[1].quantiles[1].value)]
+    shown = [pair for pair in known if len({each.value for each in (*pair[1].quantiles, pair[1].mean)}) > 1] or known
     for metric, spread in shown:
         figures = [*spread.quantiles, spread.mean]
         pairs = zip(row_scales(wording, metric, figures), figures, strict=True)
@@ -126,7 +128,7 @@ def _spreads(wording: Wording, found: "Survey") -> Table | None:
     if any(spread.is_partial for _metric, spread in shown):
         notes.append(_("Cases in which a figure has no value are left out of its row."))
     columns = [Column(_("Measure"), numeric=False), *_percentiles(), Column(_("Average"))]
-    return Table(_whose(wording, _("The range of outcomes")), columns, rows, " ".join(notes)) if rows else None
+    return Table(_whose(wording, _("The range of outcomes"), found), columns, rows, " ".join(notes)) if rows else None
 
 
 def _distribution(wording: Wording, found: "Survey") -> Picture | None:
@@ -134,9 +136,8 @@ def _distribution(wording: Wording, found: "Survey") -> Picture | None:
         return None
     (metric, spread), values = pair, np.array(found.figures)
     order = np.argsort(values)
-    draws = (
-        of_the_recommended(wording) if wording.results.horizon else wording.results.uncertainty[None]
-    ).futures.draws
+    today = wording.results.uncertainty[None]
+    draws = (today if found is today.given else of_the_recommended(wording)).futures.draws
     xs, ys = values[order], np.cumsum(draws.weights[order])
     # The last few cases, near an overload, would squeeze all the others against the axis.
     shown = np.isfinite(xs) & (xs <= xs[np.searchsorted(ys, 0.95)] if metric.kind is not Kind.SHARE else True)
@@ -147,7 +148,18 @@ def _distribution(wording: Wording, found: "Survey") -> Picture | None:
     if shown.sum() < 2 or not math.isfinite(median.value):
         return None
     series = [Series("", [xs[0], *xs[shown]], [0, *ys[shown]], "jumps")]
-    if metric.bound is not None and xs[0] <= metric.bound <= xs[shown][-1]:
+    is_whole, first, last = bool(shown.all()), xs[0], xs[shown][-1]
+    if found is wording.trials.survey and today.given.leading == found.leading:
+        now, reach = np.array(today.given.figures), math.inf if metric.kind is Kind.SHARE else _FARTHEST / 2 * last
+        order = np.argsort(now)
+        if not np.isnan(now).any() and (near := now[order] <= reach).sum() > 1:
+            own, levels = now[order][near], np.cumsum(today.futures.draws.weights[order])[near]
+            series = [
+                series[0]._replace(label=_("Recommended")),
+                Series(_("Now"), [own[0], *own], [0, *levels], "jumps"),
+            ]
+            is_whole, first, last = is_whole and bool(near.all()), min(first, own[0]), max(last, own[-1])
+    if metric.bound is not None and first <= metric.bound <= last:
         series.append(Series(_("Target"), [metric.bound] * 2, [0, 1], "guide"))
     x = metric_axis(wording, metric, spread.quantiles, False)._replace(from_zero=False)
     plot = Lines(
@@ -156,8 +168,9 @@ def _distribution(wording: Wording, found: "Survey") -> Picture | None:
     title = _(
         "The median outcome for {measure} is {amount}", measure=metric.subject, amount=wording.say(metric, median)
     )
-    note = "" if shown.all() else _("The highest outcomes lie beyond the end of the curve.")
-    return Picture(_whose(wording, title), plot, note)
+    note = "" if is_whole else _("The highest outcomes lie beyond the end of the curve.")
+    title = claim(title, Portion(found.leading, "≤", median.value, 0.5, is_quantile=True))
+    return Picture(_whose(wording, title, found), plot, note)
 
 
 def _influences(wording: Wording, found: "Survey") -> Picture | None:
@@ -170,7 +183,7 @@ def _influences(wording: Wording, found: "Survey") -> Picture | None:
     ]
     title = matters_most(wording, found).removesuffix(".") or _("No single input matters clearly the most")
     note = _("How much of the spread in {measure} each input explains on its own.", measure=pair[0].subject)
-    return Picture(_whose(wording, title), Bars(Axis(_("Share of the spread"), scale), bars), note)
+    return Picture(_whose(wording, title, found), Bars(Axis(_("Share of the spread"), scale), bars), note)
 
 
 def _chances(wording: Wording, found: "Uncertainty") -> Picture | None:
@@ -184,7 +197,7 @@ def _chances(wording: Wording, found: "Uncertainty") -> Picture | None:
             wording.say(metric, each.chance.met),
             each is found.recommended,
         )
-        for each in found.designs
+        for each in sorted(found.designs, key=lambda each: each.chance.met.value)
     ]
     level = _("Target {bound}", bound=confidence), found.plan.confidence
     title = _of_the_chosen(wording, safest(wording, found)[0].removesuffix("."))

@@ -10,7 +10,8 @@ from ..wording.language import _, listing, quoted
 from ..wording.names import lower
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
-from .chances import chance_metric, chance_text, has_targets, matters_most, overload_metric
+from .chances import chance_metric, chance_text, has_targets, leading_survey, matters_most, overload_metric
+from .differences import what_changes
 from .findings import changes
 from .tables import headline
 
@@ -22,7 +23,7 @@ def conclusion(wording: Wording) -> list[str]:
     """The lead first."""
     today, found, advice = wording.results.uncertainty[None], of_the_recommended(wording), wording.recommendation
     chance = chance_text(wording, found, found.best_chance.met)
-    rest = [matters_most(wording, today.given), _noise(wording, found)]
+    rest = [matters_most(wording, leading_survey(wording)), _noise(wording, found)]
     design = wording.design(found.best.choices) if found.best else ""
     name = None if advice.chosen.name is None else quoted(wording.names.own(advice.chosen.name))
     now = as_it_stands(wording, today)
@@ -52,7 +53,14 @@ def conclusion(wording: Wording) -> list[str]:
         )
     if advice.is_change and (change := changes(wording, advice.today, advice.design)):
         now = joined(now, _("If the forecast holds, {remark}", remark=lower(change)))
-    return [lead, likely, now if advice.is_change else "", *_price_of_safety(wording, found), *rest]
+    return [
+        lead,
+        what_changes(wording),
+        likely,
+        now if advice.is_change else "",
+        *_price_of_safety(wording, found),
+        *rest,
+    ]
 
 
 def headlines(wording: Wording) -> list[Headline]:

@@ -1,6 +1,6 @@
 """Words for what a log gives: its names in expressions, and days of the week."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ...messages import Message
 from .language import _, worded
@@ -15,12 +15,12 @@ _LABELS = {
 }
 
 
-def history_label(name: str) -> str:
+def history_label(name: str, label_of: Callable[[str], str]) -> str:
     """Empty if the name is not one of a log's."""
     *parts, last = name.split(".")[1:]
     if last not in _LABELS:
         return ""
-    part = " ".join(part for part in parts if part != "overall").replace("_", " ")
+    part = " ".join(label_of(part) for part in parts if part != "overall")
     return (
         _("{figure} ({part})", figure=_LABELS[last], part=part[0].upper() + part[1:]) if part else worded(_LABELS[last])
     )

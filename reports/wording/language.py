@@ -115,6 +115,10 @@ def listing(items: Sequence[str], joint: str = "and") -> str:
 
 
 def quoted(text: str) -> str:
+    """Marks within marks would only puzzle."""
+    opening, __, closing = _("“{text}”", text="\0").partition("\0")
+    if opening in text and closing in text:
+        text = text.replace(opening, "").replace(closing, "")
     return _("“{text}”", text=text)
 
 

@@ -114,7 +114,7 @@ class Names:
         """For a name that the scenario made up: a cost, a station, an alternative, a sweep."""
         if (label := self.labels.get(name)) and label.text:
             return label.text
-        if name.startswith("history.") and (text := history_label(name)):
+        if name.startswith("history.") and (text := history_label(name, self.own)):
             return text
         if re.fullmatch(r"[^\W\d]\w*(\.[^\W\d]\w*)+", name):
             first, *rest = map(self.own, name.split("."))

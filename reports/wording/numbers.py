@@ -24,6 +24,7 @@ class Numbers:
         self.seconds = SECONDS[time_unit] if time_unit else None
         self.written: Mapping[tuple[int, float], float] = {}  # the unit of each literal, by its power and value
         self.time_unit: float | None = None  # for every time that was computed
+        self.is_measured = False  # whether an input that the author did not write may come from data
         self.money_period = per_units.get(True) or per_units.get(False) or self.seconds or HOUR
 
     def scale(
@@ -99,7 +100,9 @@ class Numbers:
         return Scale(self, 100, "%", has_odds=False).text(figure, against)
 
     def given(self, value: float, kind: Kind | None, unit: str | None = None) -> str:
-        return self.as_written(kind, value, unit).given(value)
+        scale = self.as_written(kind, value, unit)
+        is_estimate = self.is_measured and kind in (Kind.TIME, Kind.RATE) and not self.unit_of(kind, value)
+        return scale.text(Estimate(value)) if is_estimate and abs(value) < math.inf else scale.given(value)
 
     def plain(
         self, value: float, digits: int = 3, whole: bool = True, smallest: float = 1e-4, words: bool = True

@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...compiler.expressions.syntax import Name
 from ...compiler.outputs import Output
@@ -21,6 +22,9 @@ from .names import Names, capital, family_name, in_sentence, lower, plural_head,
 from .numbers import Numbers, Scale
 from .phrases import Phrases, bounded
 from .units import natural_unit, period_for_money, shared_unit
+
+if TYPE_CHECKING:
+    from ...studies.schedule import Schedule
 
 
 class Metric(NamedTuple):
@@ -62,6 +66,7 @@ class Wording:
         with self.language.spoken():
             self.names = Names(results)
         self.numbers = Numbers(look.locale, results.time_unit, results.currency, self.catalogue.per_units)
+        self.numbers.is_measured = bool(results.history or results.samples)
         self._choose_units()
         self.phrases = Phrases(
             self.names, self.numbers, results.base.parameters, getattr(results.base.system, "states", ())
@@ -82,6 +87,20 @@ class Wording:
             else self.measure(aim.measure)
         )
         return metric and metric._replace(better=aim.better, of=aim.of)
+
+    @property
+    def aim_of_the_search(self) -> Metric | None:
+        """If it is a result, and not a choice."""
+        search = self.results.base.planned.search
+        if not search or not search.objective.results:
+            return None
+        return self.output(search.objective, lambda case: case.figure(search.objective.alias or ""))
+
+    @cached_property
+    def schedule(self) -> "Schedule | None":
+        """The recommended design's. Today's roster is that of today's design."""
+        plan, base = self.recommendation.plan, self.results.schedule
+        return replace(plan, today=base.today) if plan and base and plan is not base else plan
 
     @property
     def designs(self) -> dict[str, Case]:
@@ -219,7 +238,7 @@ class Wording:
         gap = combine(lambda a, b: (a - b) * (1 if one.value >= other.value else -1), one, other)
         if metric.kind is Kind.SHARE and gap.value >= 1e-4:
             return _("{amount}\u00a0points", amount=self.numbers.say(gap, Kind.SHARE).replace("%", "").strip())
-        return self.scale(metric, [one if metric.kind is Kind.COST else gap]).text(gap)
+        return self.scale(metric, [one if metric.kind is Kind.COST or metric.unit == "money" else gap]).text(gap)
 
     def rate(self, rate: float) -> str:
         amount = self.numbers.given(rate, Kind.RATE)
@@ -238,6 +257,8 @@ class Wording:
         return replace(scale, resolution=spread * scale.factor / 10)
 
     def parameter(self, name: str, value: float) -> str:
+        if name.startswith("history."):  # measured, so its further digits are chance
+            return self.parameter_scale(name, [value]).text(Estimate(value))
         return self.parameter_scale(name, [value]).given(value)
 
     def parameter_noun(self, name: str) -> str:

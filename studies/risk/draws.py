@@ -6,13 +6,14 @@ at each place where the verdict changes. Several laws are sampled by a scrambled
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...compiler.analyses.uncertainty import Listed, UncertaintyPlan
+from ...compiler.variant import Variant
 from ...solvers.estimate import Array
+from ..proportion import in_proportion
 
 # For a model that a formula solves, and for any other. Both keep a probability within 1%.
 _SLICES = (512, 64)
@@ -32,13 +33,13 @@ class Draws:
     def __getitem__(self, index: int) -> dict[str, float]:
         return dict(zip(self.names, self.values[index].tolist(), strict=True))
 
-    def scaled(self, base: Mapping[str, float], own: Mapping[str, float], whole: Collection[str]) -> "Draws":
-        """An input that an alternative sets for itself moves in proportion, so the alternative keeps its effect."""
+    def scaled(self, variant: Variant, base: Variant) -> "Draws":
+        """An input that cannot move in proportion stays at the variant's own value."""
         values = self.values.copy()
         for name, column in zip(self.names, values.T, strict=True):
-            if (theirs := own.get(name, base[name])) != base[name]:
-                column[:] = column * theirs / base[name] if 0 < abs(base[name]) < math.inf else theirs
-                column[:] = column.round() if name in whole else column
+            if name in variant.parameters.base:
+                moved = in_proportion(column, name, variant, base)
+                column[:] = variant.parameters.base[name] if moved is None else moved
         return replace(self, values=values)
 
 

@@ -95,7 +95,7 @@ class Horizon:
             self.payback = next((self.years[index].year for index in later if is_ahead[index:].all()), None)
 
     def to_dict(self) -> dict[str, Any]:
-        total = self.present_cost
+        total, chances = self.present_cost, [number(year.chance.met.value) for year in self.unchanged if year.chance]
         return {
             "status": "infeasible" if self.failures else "ok",
             "present_cost": number(total.value),
@@ -106,6 +106,7 @@ class Horizon:
             "payback": self.payback,
             "best_found_only": not self.is_complete,
             "years": [year.to_dict() for year in self.years],
+            **({"prob_targets_met_unchanged": chances} if chances else {}),
             **({"last_year": self.last_year.to_dict()} if self.last_year else {}),
         }
 
@@ -114,7 +115,9 @@ def present_cost(years: list[Year]) -> Estimate:
     return combine(lambda *costs: sum(costs), *(year.present_cost for year in years))
 
 
-def plan_horizon(plan: HorizonPlan, variant: Variant, run_settings: RunSettings, futures: Futures | None) -> Horizon:
+def plan_horizon(
+    plan: HorizonPlan, variant: Variant, run_settings: RunSettings, futures: Futures | None, is_base: bool = False
+) -> Horizon:
     planner = _Planner(plan, variant, run_settings)
     unchanged = planner.years([None] * len(plan.years))
     found = Horizon(plan, unchanged, unchanged, variant.optimize.chosen if variant.optimize else ())
@@ -122,14 +125,20 @@ def plan_horizon(plan: HorizonPlan, variant: Variant, run_settings: RunSettings,
         found.years, found.is_complete = planner.years([*planner.designs()]), planner.is_complete
     if futures:
 
-        def values_in(index: int) -> Callable[[dict[str, float]], Choices]:
-            choices = {name: found.years[index].case.parameters[name] for name in found.chosen}
+        def values_in(years: list[Year], index: int) -> Callable[[dict[str, float]], Choices]:
+            choices = {name: years[index].case.parameters[name] for name in found.chosen}
             return lambda drawn: plan.values_in(index, variant, drawn) | choices
 
-        targets, count = requirements(variant), len(plan.years)
-        chances = [futures.chance(targets, values_in(index)) for index in tracked(range(count), "Years")]
-        found.years = [year._replace(chance=chance) for year, chance in zip(found.years, chances, strict=True)]
-        found.last_year = survey(futures, found.years[-1].case, values_in(count - 1))
+        def with_chances(years: list[Year]) -> list[Year]:
+            return [
+                year._replace(chance=futures.chance(requirements(variant), values_in(years, index)))
+                for index, year in enumerate(tracked(years, "Years"))
+            ]
+
+        found.years = with_chances(found.years)
+        if is_base:
+            found.unchanged = with_chances(unchanged) if variant.optimize else found.years
+        found.last_year = survey(futures, found.years[-1].case, values_in(found.years, len(plan.years) - 1))
     return found
 
 

@@ -31,14 +31,12 @@ def _look_ahead(scenario: Scenario, results: Results, name: str | None, variant:
     if plan := scenario.uncertainty:
         is_slow = not all(method.quick for method in variant.plan.methods if method.name == case.method)
         is_slow |= any(figure.replicates is not None for figure in case.measures.values())
-        draws = draw(plan, is_slow, settings.seed).scaled(
-            scenario.base.parameters.base, variant.parameters.base, variant.context.whole
-        )
+        draws = draw(plan, is_slow, settings.seed).scaled(variant, scenario.base)
         futures = Futures(variant, draws, settings.shared_by(_DESIGNS_DRAWN * len(draws.weights)), is_slow)
         found = assess_uncertainty(plan, futures, case, settings.shared_by(designs_per_case(variant)))
         results.uncertainty[name], case.adopted = found, found.case
     if scenario.horizon:
         each = settings.shared_by(len(scenario.horizon.years) * designs_per_case(variant))
-        results.horizon[name] = horizon = plan_horizon(scenario.horizon, variant, each, futures)
+        results.horizon[name] = horizon = plan_horizon(scenario.horizon, variant, each, futures, name is None)
         first = horizon.years[0].case
         case.adopted = first if variant.optimize and first.status == "ok" else None

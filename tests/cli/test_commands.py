@@ -125,4 +125,4 @@ def test_a_log_gets_a_line_of_progress_every_few_seconds(monkeypatch, capsys):
     for second in range(14):
         now[0] = second
         shown.working("port", "Sweep", second, 20)
-    assert capsys.readouterr().out == "port: Sweep, 30%\nport: Sweep, 60%\n"
+    assert capsys.readouterr().out == "port: Sweep 30%\nport: Sweep 60%\n"

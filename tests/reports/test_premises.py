@@ -87,7 +87,10 @@ def test_the_best_for_other_demand_is_said_to_lack_the_recommended_alternative(w
 def test_a_carried_miss_names_the_overload_before_it(words_of):
     words = words_of(RUSH + "alternatives: {quick: {parameters: {handling: 0.3}}}")
     assert "More arrives than can be served at b, and that queue passes" in words
-    assert "cures this in every interval. The other figures on this page are for the plan with no alternative." in words
+    assert (
+        "Choose “Quick”. What changes: handling from 60 to 18 s." in words
+        and "Without “Quick”, the plan misses" in words
+    )
     assert "Totals are over all 3 intervals (first: a; last: c)." in words
 
 
