@@ -88,7 +88,7 @@ def test_a_carried_miss_names_the_overload_before_it(words_of):
     words = words_of(RUSH + "alternatives: {quick: {parameters: {handling: 0.3}}}")
     assert "More arrives than can be served at b, and that queue passes" in words
     assert (
-        "Choose “Quick”. What changes: handling from 60 to 18 s." in words
+        "Choose “Quick”. What changes: handling from 1 to 0.3 min." in words
         and "Without “Quick”, the plan misses" in words
     )
     assert "Totals are over all 3 intervals (first: a; last: c)." in words
