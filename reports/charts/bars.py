@@ -1,143 +1,118 @@
 """Draws horizontal bars: rankings, stacked costs and tornadoes."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..palette import INK, MUTED, RULE, fill_colours, tint
-from ..typeface import WIDTH, drawing_width, text_width, wrapped
-from .axes import TEXT, limits_for, note, place, set_x
-from .plots import Axis, Bars, Tornado
+from ..diagrams.lettering import LINE, Rect, Text
+from ..palette import INK, MUTED, fill_colours, tint
+from ..typeface import WIDTH
+from .axes import Ruler, close_up, draw_x, ruler_for
+from .plots import Bars, Tornado
+from .sheet import DASHED, Sheet
 
 _LABEL_SHARE = 170 / WIDTH
-_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.6}  # so that no grid line runs through a text
+_VALUE_SHARE = 0.29
+_THICKEST = 15.0
 
 
-def height_for(labels: list[str]) -> float:
-    is_tall = any(text_width(label, TEXT) > _label_width() for label in labels)
-    return 50 + len(labels) * (23 if is_tall or len(labels) < 7 else 14)
-
-
-def legend_height(plot: Bars) -> float:
-    """Of its rows after the first."""
-    return 12 * (math.ceil(len(plot.parts) / _legend_columns(plot)) - 1) if plot.parts else 0
-
-
-def _legend_columns(plot: Bars) -> int:
-    if drawing_width() < WIDTH and sum(text_width(part, TEXT) + 22 for part in plot.parts) > drawing_width() - 70:
-        return 2
-    return len(plot.parts) if len(plot.parts) <= 4 else 3
-
-
-def _label_width() -> float:
-    return _LABEL_SHARE * drawing_width()
-
-
-def draw_bars(figure: Any, plot: Bars, accent: str) -> None:
+def draw_bars(sheet: Sheet, plot: Bars, accent: str) -> None:
     factor = plot.x.scale.factor
-    parts = np.nan_to_num(np.array([bar.parts for bar in plot.bars], dtype=float) * factor, posinf=0, neginf=0)
+    given = np.array([bar.parts for bar in plot.bars], dtype=float) * factor
+    parts, level = np.nan_to_num(given, posinf=0, neginf=0), plot.level[1] * factor if plot.level else math.nan
     rights, lefts = np.maximum(parts, 0).sum(axis=1), np.minimum(parts, 0).sum(axis=1)
-    low, high = limits_for(plot.x, [*rights, *lefts, plot.level[1] * factor if plot.level else 0], 0.01)
-    is_tight = drawing_width() < WIDTH and len(plot.bars) < 7  # and the rows are high enough for two lines
-    texts = [_in_two_lines(bar.text) if is_tight else bar.text for bar in plot.bars]
-    gutter = max(text_width(text, TEXT) for text in texts) + 10
-    axes = _frame(figure, plot.x, [bar.label for bar in plot.bars], low, high, gutter)
-    rows = np.arange(len(plot.bars))
+    # Bars must start at zero, and from there 99.9% looks like 99%. Dots need not.
+    is_nearly_all = plot.x.scale.unit == "%" and not plot.parts and bool((rights > 95).all())
+    closer = close_up(plot.x, [*rights, level], 0.06, level if plot.level else None) if is_nearly_all else None
+    ruler = closer or ruler_for(plot.x._replace(from_zero=True), [*rights, *lefts, level], 0.01)
+    names = _names(sheet, [bar.label for bar in plot.bars])
+    values = [_value(Text(bar.text, bold=bar.emphasis), _VALUE_SHARE * sheet.width) for bar in plot.bars]
+    fills = [fill_colours(accent)[shade] for shade in plot.shades] or fill_colours(accent) * 9
     if plot.parts:
-        fills = [fill_colours(accent)[shade] for shade in plot.shades] or fill_colours(accent) * 9
-        across, room = _legend_columns(plot), drawing_width() - (82 if drawing_width() == WIDTH else gutter)
+        sheet.key([(part, colour, "") for part, colour in zip(plot.parts, fills, strict=False)], _indent(names))
+    target = Text(plot.level[0]).folded(sheet.width - 2) if plot.level else None
+    top = sheet.bottom + 5 + (target.size.imag if target else 0)
+    frame, rows = _frame(sheet, ruler, names, values, top, max(value.size.real for value in values) + 10)
+    half, line = min(0.32 * frame.height / len(rows), _THICKEST / 2), float(ruler.across(frame, level))
+    if plot.parts:
         for index, colour in zip(range(parts.shape[1]), fills, strict=False):
             before = parts[:, :index]
             start = np.where(parts[:, index] >= 0, np.maximum(before, 0).sum(axis=1), np.minimum(before, 0).sum(axis=1))
-            is_short = sum(text_width(part, TEXT) + 22 for part in plot.parts) <= room
-            label = plot.parts[index] if is_short else wrapped(plot.parts[index], room / across - 22, TEXT, 1)
-            axes.barh(rows, parts[:, index], 0.64, start, color=colour, linewidth=0, label=label)
-        axes.legend(
-            ncols=across,
-            labelspacing=0.2,
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            frameon=False,
-            borderpad=0,
-            borderaxespad=0.4,
-            handlelength=0.8,
-            handletextpad=0.4,
-            columnspacing=1.2,
-        )
+            left, right = ruler.across(frame, [start, start + parts[:, index]])
+            sheet.blocks(left, rows - half, right, rows + half, colour)
     else:
-        has_emphasis = any(bar.emphasis for bar in plot.bars)
-        colours = [accent if bar.emphasis else tint(accent, 0.6 if has_emphasis else 0.25) for bar in plot.bars]
-        axes.barh(rows, parts[:, 0], 0.64, color=colours, linewidth=0)
-    if plot.level:
-        axes.axvline(level := plot.level[1] * factor, color=INK, linewidth=0.7, linestyle=(0, (3, 2)))
-        note(axes, plot.level[0], (level, 1), (0, 3), axes.get_xaxis_transform(), ha="center", va="bottom")
-    for row, (bar, text, end) in enumerate(zip(plot.bars, texts, rights, strict=True)):
-        note(axes, text, (end, row), (4, 0), va="center", weight="bold" if bar.emphasis else "normal", bbox=_BACKING)
+        emphasis = np.array([bar.emphasis for bar in plot.bars])
+        for colour, chosen in ((accent, emphasis), (tint(accent, 0.6 if emphasis.any() else 0.25), ~emphasis)):
+            ends, ys = ruler.across(frame, parts[chosen, 0]), rows[chosen]
+            if closer:
+                sheet.dots(ends + 1j * ys, colour, 8, zorder=3)
+            else:
+                start = max(float(ruler.across(frame, 0)), frame.left)
+                sheet.blocks(start, ys - half, np.maximum(ends, frame.left), ys + half, colour)
+    if target:
+        sheet.rule(complex(line, frame.top), complex(line, frame.bottom), INK, 0.7, DASHED)
+        sheet.write(target, complex(line, frame.top - 2), 0.5, 1)
+    for value, end, y in zip(values, np.maximum(ruler.across(frame, rights), frame.left), rows, strict=True):
+        x = end + (7 if closer else 4)
+        if x - 4 < line < x + value.size.real + 2:
+            if line > x + 6:
+                sheet.rule(complex(x - 2, y), complex(line - 2, y), MUTED, 0.6, (0, (1, 2.5)))
+            x = max(x, line + 4)
+        sheet.write(value, complex(x, y))
 
 
-def _in_two_lines(text: str) -> str:
-    """Broken before a remark such as ', misses a target'."""
-    return text.replace(", ", ",\n", 1)
+def _value(text: Text, width: float) -> Text:
+    """If it must be broken, then before a remark such as ', misses a target'."""
+    return text if text.size.real <= width else text._replace(words=text.words.replace(", ", ",\n", 1)).folded(width)
 
 
-def draw_tornado(figure: Any, plot: Tornado, accent: str) -> None:
-    factor = plot.x.scale.factor
-    base = plot.base * factor
-    ends = [[value * factor for value, _ in (swing.low, swing.high)] for swing in plot.swings]
-    reach = (
-        max((abs(end - base) for pair in ends for end in pair if math.isfinite(end)), default=0) or abs(base) * 0.1 or 1
-    )
-    texts = [text for swing in plot.swings for _, text in (swing.low, swing.high)]
-    labels = [swing.label for swing in plot.swings]
-    width = drawing_width() - _indent(labels) - 8
-    room = min(max(text_width(text, TEXT) for text in texts) + 8, width * 0.36)
-    finite = [base - reach / 50, base + reach / 50, *(end for pair in ends for end in pair if math.isfinite(end))]
-    pad = (max(finite) - min(finite)) * room / (width - 2 * room)
-    axes = _frame(figure, plot.x, labels, min(finite) - pad, max(finite) + pad, 8)
-    axes.axvline(base, color=INK, linewidth=0.7)
-    for row, (swing, pair) in enumerate(zip(plot.swings, ends, strict=True)):
-        sides = [1 if not math.isfinite(end) or end >= base else -1 for end in pair]
-        if sides[0] == sides[1] and not all(map(math.isfinite, pair)):
-            sides = [side if math.isfinite(end) else -side for side, end in zip(sides, pair, strict=True)]
-        shares_side = sides[0] == sides[1]
-        for index, (end, (_, text), colour) in enumerate(
-            zip(pair, (swing.low, swing.high), (tint(accent, 0.6), accent), strict=True)
-        ):
-            y, end = row + (index - 0.5) * 0.42 * shares_side, end if math.isfinite(end) else base
-            axes.barh(y, end - base, 0.38 if shares_side else 0.6, base, color=colour, linewidth=0)
-            note(
-                axes,
-                text,
-                (end, y),
-                (4 * sides[index], 0),
-                va="center",
-                ha="left" if sides[index] > 0 else "right",
-                color=MUTED,
-                bbox=_BACKING,
-            )
+def draw_tornado(sheet: Sheet, plot: Tornado, accent: str) -> None:
+    base, names = plot.base * plot.x.scale.factor, _names(sheet, [swing.label for swing in plot.swings])
+    ends = np.array([[swing.low[0], swing.high[0]] for swing in plot.swings]) * plot.x.scale.factor
+    is_known = np.isfinite(ends)
+    sides = np.where(~is_known | (ends >= base), 1, -1)
+    sides = np.where(is_known, sides, -sides[:, ::-1])  # words without a bar stand across from the other bar
+    shares_side, ends = sides[:, 0] == sides[:, 1], np.where(is_known, ends, base)
+    width = sheet.width - _indent(names) - 8
+    texts = [[Text(text, MUTED).folded(width * 0.33 - 8) for _, text in swing[1:]] for swing in plot.swings]
+    reach = np.abs(ends - base).max() or abs(base) * 0.1 or 1
+    low, high = min(ends.min(), base - reach / 50), max(ends.max(), base + reach / 50)
+    widths = np.array([[text.size.real + 8 for text in pair] for pair in texts])
+    before, after = (widths[sides == side].max(initial=8) for side in (-1, 1))
+    unit = (high - low) / (width - before - after)
+    ruler = Ruler(plot.x._replace(logarithmic=False, from_zero=False), low - before * unit, high + after * unit)
+    tallest = [max(pair, key=lambda text: text.size.imag) for pair in texts]
+    stacked = [Text("\n".join([text.words] * (1 + both))) for text, both in zip(tallest, shares_side, strict=True)]
+    frame, rows = _frame(sheet, ruler, names, stacked, 5, 8)
+    middle = float(ruler.across(frame, base))
+    sheet.rule(complex(middle, frame.top), complex(middle, frame.bottom), INK, 0.7)
+    shifts = shares_side * np.array([text.size.imag / 2 + 0.25 for text in tallest])
+    halves = np.where(shares_side, 4.5, min(0.3 * frame.height / len(rows), _THICKEST / 2))
+    for index, colour in enumerate((tint(accent, 0.6), accent)):
+        xs, ys = ruler.across(frame, ends[:, index]), rows + (2 * index - 1) * shifts
+        sheet.blocks(middle, ys - halves, xs, ys + halves, colour)
+        for pair, x, y, side in zip(texts, xs, ys, sides[:, index], strict=True):
+            sheet.write(pair[index], complex(x + 4 * side, y), int(side < 0))
 
 
-def _indent(labels: list[str]) -> float:
-    return min(max(text_width(label, TEXT) for label in labels), _label_width()) + 8
+def _names(sheet: Sheet, labels: Sequence[str]) -> list[Text]:
+    return [Text(label).folded(_LABEL_SHARE * sheet.width) for label in labels]
 
 
-def _frame(figure: Any, axis: Axis, labels: list[str], low: float, high: float, gutter: float) -> Any:
-    indent = _indent(labels)
-    width = drawing_width() - indent - gutter
-    axes = place(figure, indent, 32, width, height_for(labels) - 50)
-    set_x(axes, axis, low, high, width)
-    axes.set_ylim(len(labels) - 0.5, -0.5)
-    axes.set_yticks([])
-    axes.grid(axis="x", color=RULE, linewidth=0.5)
-    for row, label in enumerate(labels):
-        note(
-            axes,
-            wrapped(label, _label_width(), TEXT, 2),
-            (0, row),
-            (-6, 0),
-            axes.get_yaxis_transform(),
-            ha="right",
-            va="center",
-        )
-    return axes
+def _indent(names: Sequence[Text]) -> float:
+    return max(name.size.real for name in names) + 8
+
+
+def _frame(
+    sheet: Sheet, ruler: Ruler, names: Sequence[Text], values: Sequence[Text], top: float, gutter: float
+) -> tuple[Rect, np.ndarray]:
+    """Draws the axis and the rows' names. Returns the middle of each row too, which is as high as its texts need."""
+    needs = np.array([max(name.size.imag, value.size.imag) for name, value in zip(names, values, strict=True)])
+    heights = np.maximum(needs + 3, 23 if len(names) < 7 or np.median(needs) > LINE else 14)
+    frame = Rect(max(_indent(names), 12), top, sheet.width - gutter, top + heights.sum())
+    rows = top + np.cumsum(heights) - heights / 2
+    draw_x(sheet, frame, ruler, ruler.axis.title, grid=True)
+    for name, y in zip(names, rows, strict=True):
+        sheet.write(name, complex(frame.left - 6, y), 1)
+    return frame, rows

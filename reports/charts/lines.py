@@ -1,253 +1,266 @@
-"""Draws curves, histograms and stacks, each labelled at its right-hand end."""
+"""Draws curves, histograms and stacks, each labelled at its right-hand end or else beside it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...solvers.estimate import Array
+from ..diagrams.lettering import LINE, Point, Rect, Text
+from ..diagrams.space import Space, foldings
 from ..palette import DASHES, INK, MUTED, SHADE, fill_colours, legible, line_colours, tint
-from ..typeface import text_width, wrapped
-from .axes import LINE, TEXT, apart, limits_for, note, place, set_x, set_y, ticks_for
+from .axes import draw_x, draw_y, indent_for
+from .curves import corners, exits, points_of, spacing, visible
 from .plots import Lines, Series
+from .ranges import x_ruler, y_ruler
+from .sheet import DASHED, Sheet, heading
 
 _LABEL_WIDTH = 105.0
+_MARK = 7.0
+_THINNEST_BAR = 1.5  # below this, the gaps between bars would only make them pale
 
 
-class _Label(NamedTuple):
-    text: str
-    y: float
-    colour: str
+class _End(NamedTuple):
+    """A label in the margin, and the point that it names."""
+
+    text: Text
+    at: Point
 
 
-def draw_lines(
-    figure: Any,
-    plot: Lines,
-    accent: str,
-    box: tuple[float, float, float, float],
-    margins: tuple[float, float] | None = None,
-    titled: bool = True,
-) -> None:
-    """`box` is the left, bottom, width and height in points. `margins` aligns one panel with another."""
-    left, bottom, width, height = box
-    x_low, x_high, y_low, y_high = _limits(plot)
-    y_ticks = ticks_for(plot.y, y_low, y_high, 5)
-    indent, gutter = margins or margins_of(plot, width)
-    below = 32 if titled else 8
-    inner_width, inner_height = width - indent - gutter, height - below - 20
-    axes = place(figure, left + indent, bottom + below, inner_width, inner_height)
-    set_x(axes, plot.x, x_low, x_high, inner_width, titled)
-    set_y(axes, plot.y, y_low, y_high, y_ticks, indent)
-    for span in plot.spans:
-        low, high = max(span.low * plot.x.scale.factor, x_low), min(span.high * plot.x.scale.factor, x_high)
-        axes.axvspan(low, high, color=SHADE, linewidth=0, zorder=0)
-        room = (high - low) / (x_high - x_low) * inner_width
-        if span.label and room > max(text_width(word, TEXT) for word in span.label.split()) + 2:
-            text = wrapped(span.label, room, TEXT)
-            note(
-                axes,
-                text,
-                ((low + high) / 2, 1),
-                (0, -2),
-                axes.get_xaxis_transform(),
-                ha="center",
-                va="top",
-                color=MUTED,
-                bbox={"facecolor": SHADE, "linewidth": 0, "pad": 0.6},
-            )
-    labels = _draw_stack(axes, plot, accent)
-    colours = [INK] if plot.stack else line_colours(accent)
-    drawn = 0
-    for series in plot.series:
-        is_backdrop = series.shape in ("guide", "area")
-        colour = MUTED if is_backdrop else colours[drawn % len(colours)]
-        labels += _draw_series(axes, plot, series, colour, DASHES[drawn % len(DASHES)], y_high)
-        drawn += not is_backdrop
-    if plot.labels_inside:
-        _label_falling_curves(axes, plot, colours, inner_width, inner_height)
-    if plot.level:
-        level = plot.level[1] * plot.y.scale.factor
-        axes.axhline(level, color=INK, linewidth=0.7, linestyle=(0, (3, 2)))
-        labels.append(_Label(plot.level[0], level, INK))
-    _draw_labels(axes, [label for label in labels if label.text], gutter, inner_height)
-    _draw_marks(axes, plot, accent, inner_width, inner_height)
+class LineChart:
+    """Measured first, so that panels can be aligned, and then drawn."""
 
+    def __init__(self, plot: Lines, accent: str, width: float) -> None:
+        self.plot, self.accent, self.width = plot, accent, width
+        self.x, self.y = x_ruler(plot), y_ruler(plot)
+        self.title = heading(plot.y.title, width - 2)
+        self._widest = min(_LABEL_WIDTH, width / 3)
+        names = [series.label for series in plot.series if self._is_named_in_margin(series)]
+        names += [series.label for series in plot.stack] + ([plot.level[0]] if plot.level else [])
+        sizes = [Text(name).folded(self._widest).size for name in names if name]
+        self.indent, self.gutter = indent_for(self.y), max([14, *(size.real + 10 for size in sizes)])
+        inside = [each.label for each in plot.series if not self._is_named_in_margin(each)]
+        inside += [*(mark.label for mark in plot.marks), *{span.label for span in plot.spans}]
+        area = sum((size := Text(name).size).real * size.imag for name in inside if name)
+        self.least_height = max(sum(size.imag + 1 for size in sizes), 5 * area / (width - self.indent - self.gutter))
 
-def margins_of(plot: Lines, width: float) -> tuple[float, float]:
-    """The room for tick labels on the left, and for the series' labels on the right."""
-    _, _, low, high = _limits(plot)
-    indent = max((text_width(text, TEXT) for _, text in ticks_for(plot.y, low, high, 5)), default=0) + 6
-    texts = [series.label for series in (*plot.series, *plot.stack) if not plot.labels_inside] + [
-        plot.level[0] if plot.level else ""
-    ]
-    return indent, max(min(max(text_width(text, TEXT) for text in texts), _LABEL_WIDTH, width / 3) + 7, 14)
+    def draw(self, sheet: Sheet, left: float, top: float, height: float, titled: bool = True) -> None:
+        """`top` is that of the frame, above which the title stands."""
+        plot, self.sheet = self.plot, sheet
+        self.frame = frame = Rect(left + self.indent, top, left + self.width - self.gutter, top + height)
+        self.space = Space(frame._replace(left=frame.left + 1, top=frame.top - 5, bottom=frame.bottom - 1))
+        self._clip = Rect(frame.left - 2, frame.top, frame.right + 2, frame.bottom + 2)
+        sheet.write(self.title, complex(left + 1, top - 8), 0, 1)
+        draw_x(sheet, frame, self.x, plot.x.title if titled else None)
+        draw_y(sheet, frame, self.y)
+        sheet.bottom = max(sheet.bottom, frame.bottom + 4)
+        ends, curves = self._draw_stack(), []
+        colours, drawn = [INK] if plot.stack else line_colours(self.accent), 0
+        for series in plot.series:
+            is_backdrop = series.shape in ("guide", "area")
+            colour = MUTED if is_backdrop else colours[drawn % len(colours)]
+            points = self._draw_series(series, colour, DASHES[drawn % len(DASHES)])
+            drawn += not is_backdrop
+            if len(known := points[np.isfinite(points)]):
+                text = Text(series.label, legible(colour))
+                ends += [_End(text, known[-1])] * self._is_named_in_margin(series)
+                curves.append((text._replace(words="") if self._is_named_in_margin(series) else text, points))
+        if plot.level:
+            y = float(self.y.down(frame, plot.level[1] * plot.y.scale.factor))
+            sheet.rule(*(level := (complex(frame.left, y), complex(frame.right, y))), INK, 0.7, DASHED)
+            self.space.stroke(level)
+            ends.append(_End(Text(plot.level[0]), level[1]))
+        self._label_ends([end for end in ends if end.text.words])
+        marks = self._draw_marks()
+        strays = self._draw_spans()
+        for text, at in marks:
+            self.sheet.label(self.space, self.space.beside(self._foldings(text), at, 0, _MARK / 2), _MARK / 2)
+        self._label_curves(curves)
+        for text, at in strays:
+            self.sheet.label(self.space, self.space.beside(self._foldings(text), at), leads_from=0)
 
+    def _is_named_in_margin(self, series: Series) -> bool:
+        """A curve that soars or stops early would be far from a label there."""
+        xs, ys = points_of(self.plot, series)
+        if self.plot.labels_inside or not np.isfinite(ys).any():
+            return False
+        shown = xs[ys <= self.y.high]
+        return series.shape not in ("line", "guide") or not len(shown) or bool(self.x.share(shown[-1]) > 0.88)
 
-def _points(plot: Lines, series: Series) -> tuple[Array, Array]:
-    ys = np.asarray(series.ys, dtype=float) * plot.y.scale.factor
-    usable = np.isfinite(ys) & ((ys > 0) | (not plot.y.logarithmic))
-    return np.asarray(series.xs, dtype=float) * plot.x.scale.factor, np.where(usable, ys, np.nan)
+    def _placed(self, xs: Array, ys: Array, shape: str = "line") -> Array:
+        xs, ys = corners(xs, ys, shape)
+        return visible(self.x.across(self.frame, xs), self.y.down(self.frame, ys))
 
+    def _foldings(self, text: Text) -> list[Text]:
+        return foldings(text, min(self.frame.width - 4, 170), 90, 55)
 
-def _limits(plot: Lines) -> tuple[float, float, float, float]:
-    xs, ys = [np.array([mark.x for mark in plot.marks]) * plot.x.scale.factor], []
-    for series in (*plot.series, *plot.stack):
-        x, y = _points(plot, series)
-        half = (
-            _spacing(x)
-            / 2
-            * (series.shape in ("bars", "steps", "area") or (plot.x.whole and bool(plot.stack or plot.spans)))
-        )
-        xs += [x - half, x + half]
-        ys += [y, *(np.asarray(edge) * plot.y.scale.factor for edge in series.band or ())]
-    ys.append(np.array([mark.y for mark in plot.marks] + ([plot.level[1]] if plot.level else [])) * plot.y.scale.factor)
-    heights = np.concatenate([*ys, np.asarray(plot.reach, dtype=float) * plot.y.scale.factor])
-    heights = heights if plot.top is None else np.minimum(heights, plot.top * plot.y.scale.factor)
-    y_low, y_high = limits_for(plot.y, heights, _headroom(plot))
-    if plot.y.scale.unit == "%" and np.nanmax(heights, initial=0) <= 100.001:
-        y_high = min(y_high, 100 + (0.02 * (100 - y_low) if not plot.y.logarithmic else 20))
-    has_dots = any(series.shape == "dots" or (plot.x.whole and series.shape == "line") for series in plot.series)
-    x_axis = plot.x._replace(from_zero=False)
-    return *limits_for(x_axis, np.concatenate(xs), 0.02 * (has_dots and not plot.stack)), y_low, y_high
+    def _draw_stack(self) -> list[_End]:
+        ends = []
+        floors = {True: np.zeros(1), False: np.zeros(1)}  # costs pile upwards and earnings downwards
+        for series, colour in zip(self.plot.stack, fill_colours(self.accent) * 9, strict=False):
+            xs, ys = points_of(self.plot, series)
+            floor = np.where(ys >= 0, floors[True], floors[False])
+            self._fill(xs, floor, floor + ys, series.shape, colour, 0.72)
+            floors = {True: floors[True] + np.fmax(ys, 0), False: floors[False] + np.fmin(ys, 0)}
+            if np.isfinite(ys).any():
+                middles = self._placed(xs, floor + ys / 2)
+                ends.append(_End(Text(series.label, legible(colour)), middles[np.isfinite(middles)][-1]))
+        return ends
 
+    def _fill(
+        self, xs: Array, lows: Array, highs: Array, shape: str, colour: str, bar: float = 0, **style: Any
+    ) -> None:
+        """Between two curves, as bars that take the share `bar` of their room if they can be told apart."""
+        frame, step = self.frame, spacing(xs)
+        is_known = np.isfinite(lows + highs)
+        lows, highs = (np.where(is_known, np.maximum(ys, self.y.low), np.nan) for ys in (lows, highs))
+        if bar and len(xs):
+            (across, one), (_, other) = (corners(xs, self.y.down(frame, ys), shape) for ys in (lows, highs))
+            self.space.fill(self.x.across(frame, across), one, other)
+        if shape == "bars" and len(xs) * _THINNEST_BAR < frame.width:
+            left, right = (self.x.across(frame, xs + side * bar * step / 2) for side in (-1, 1))
+            top, bottom = self.y.down(frame, highs), self.y.down(frame, lows)
+            self.sheet.blocks(left, top, right, bottom, colour, clip=self._clip)
+            is_cut = (top < frame.top - 0.5) & (bottom >= frame.top)
+            tips = [left + 1j * frame.top, (left + right) / 2 + 1j * (frame.top - 5), right + 1j * frame.top]
+            self.sheet.fill(np.stack(tips, axis=-1)[is_cut], colour)
+        elif is_known.any():
+            edges = [self._placed(xs, ys, shape) for ys in (lows, highs)]
+            runs = [np.split(edge, np.flatnonzero(np.diff(np.isnan(edge))) + 1) for edge in edges]
+            outlines = [np.append(low, high[::-1]) for low, high in zip(*runs, strict=True) if np.isfinite(low[0])]
+            if len(xs) * _THINNEST_BAR > frame.width and not style:
+                style = {"edgecolor": colour, "linewidth": 0.4}  # a peak of one point in thousands is too thin to see
+            self.sheet.fill(outlines, colour, self._clip, **style)
 
-def _headroom(plot: Lines) -> float:
-    """As a share of the range. A mark inside a shaded span needs room for both their labels."""
-    if any(span.low <= mark.x <= span.high for span in plot.spans for mark in plot.marks) and not plot.y.logarithmic:
-        return 0.36
-    return 0.16 if plot.marks or plot.spans else 0.05
-
-
-def _spacing(xs: Array) -> float:
-    return float(np.diff(np.unique(xs)).min()) if len(np.unique(xs)) > 1 else 1.0
-
-
-def _draw_stack(axes: Any, plot: Lines, accent: str) -> list[_Label]:
-    labels = []
-    floors = {True: np.zeros(1), False: np.zeros(1)}  # costs pile upwards and earnings downwards
-    for series, colour in zip(plot.stack, fill_colours(accent) * 9, strict=False):
-        xs, ys = _points(plot, series)
-        floor = np.where(ys >= 0, floors[True], floors[False])
-        if series.shape == "bars":
-            axes.bar(xs, np.nan_to_num(ys), _spacing(xs) * 0.72, floor, color=colour, linewidth=0)
+    def _draw_series(self, series: Series, colour: str, dashes: Any) -> Array:
+        sheet, shape, (xs, ys) = self.sheet, series.shape, points_of(self.plot, series)
+        if series.band:
+            low, high = (np.asarray(edge, dtype=float) * self.plot.y.scale.factor for edge in series.band)
+            self._fill(xs, low, high, "line", colour, alpha=0.15)
+            for edge in (low, high):  # which show a band that is too thin for its tint to be seen
+                sheet.line(self._placed(xs, edge), tint(colour, 0.45), 0.5, self._clip)
+        points = self._placed(xs, ys, shape)
+        if shape in ("bars", "area"):
+            is_bars = shape == "bars"
+            self._fill(xs, np.zeros(len(xs)), ys, shape, tint(colour, 0.25 if is_bars else 0.7), 0.84 * is_bars)
+            return points
+        is_known = np.pad(np.isfinite(points), 1)
+        is_dotted = shape == "dots" or (shape == "line" and len(xs) <= (30 if self.plot.x.whole else 12))
+        is_alone = is_known[1:-1] & ~is_known[2:] & ~is_known[:-2]  # a line would not show it
+        if shape == "dots":
+            points = self.x.across(self.frame, xs) + 1j * self.y.down(self.frame, ys)
+            is_alone = np.isfinite(points)
+        elif shape == "guide":
+            sheet.line(points, colour, 0.8, self._clip, linestyle=DASHED)
         else:
-            axes.fill_between(xs, floor, floor + ys, color=colour, linewidth=0)
-        floors = {True: floors[True] + np.fmax(ys, 0), False: floors[False] + np.fmin(ys, 0)}
-        if len(filled := np.flatnonzero(np.isfinite(ys))):
-            labels.append(_Label(series.label, float((floor + ys / 2)[filled[-1]]), legible(colour)))
-    return labels
+            width = 1.6 if shape == "jumps" or len(xs) < (self.frame.width / 4 if shape == "steps" else 300) else 0.9
+            sheet.line(points, colour, width, self._clip, linestyle=dashes)
+        dots = points[(is_alone | is_dotted) & (np.imag(points) >= self.frame.top - 0.5)]
+        sheet.dots(dots, colour, 2.6 if shape == "dots" or len(xs) > 30 else 4)
+        self.space.stroke(np.stack([points, points * np.nan], axis=-1).ravel() if shape == "dots" else points)
+        self._draw_exits(points, colour, shape != "dots")
+        return points
+
+    def _draw_exits(self, points: Array, colour: str, is_joined: bool) -> None:
+        """An arrowhead says that the curve goes on beyond the top, lest it be thought to end there."""
+        top = self.frame.top
+        found = exits(points, top) if is_joined else []
+        beyond = points[np.imag(points) < top - 0.5]
+        found = found or [(complex(point.real, top), -1j) for point in beyond]
+        tips: list[Point] = []
+        for at, way in found:
+            if not tips or abs(at - tips[-1]) > 6:
+                tips.append(at)
+                self.sheet.fill([at + way * np.array([4.5, -1.5 + 2.6j, -1.5 - 2.6j])], colour, zorder=3)
+                self.space.take(Rect.around(at, 5 + 6j))
+
+    def _draw_marks(self) -> list[tuple[Text, Point]]:
+        plot, labels = self.plot, []
+        colour = INK if plot.stack else self.accent
+        for mark in plot.marks:
+            if math.isfinite(mark.x + mark.y) and (mark.y > 0 or not plot.y.logarithmic):
+                x, y = mark.x * plot.x.scale.factor, mark.y * plot.y.scale.factor
+                at = complex(self.x.across(self.frame, x), self.y.down(self.frame, y))
+                self.sheet.dots(at, colour if mark.filled else "white", _MARK, colour, zorder=5)
+                self.space.take(Rect.around(at, _MARK * (1 + 1j)))
+                labels += [(Text(mark.label, bold=mark.filled), at)] * bool(mark.label)
+        return labels
+
+    def _draw_spans(self) -> list[tuple[Text, Point]]:
+        """Each is named within itself. Returns the names that none of their spans could hold."""
+        frame, spans = self.frame, self.plot.spans
+        edges = self.x.across(frame, np.reshape([span[1:] for span in spans], (-1, 2)) * self.plot.x.scale.factor)
+        edges = np.clip(edges, frame.left, frame.right)
+        middles, widths = edges.mean(axis=1), np.maximum(edges[:, 1] - edges[:, 0] - 1.5, 1)
+        self.sheet.blocks(middles - widths / 2, frame.top, middles + widths / 2, frame.bottom, SHADE, zorder=0)
+        named = {""}
+        strays: dict[str, tuple[Text, Point]] = {}
+        for index in np.argsort(-widths, kind="stable"):
+            text, top = Text(spans[index].label, MUTED), complex(middles[index], frame.top)
+            strays.setdefault(text.words, (text, top + 10j))
+            drops, slides = np.arange(7, frame.height / 2, 3)[:, None], np.linspace(-0.5, 0.5, 11)
+            for fitting in foldings(text, math.inf, widths[index] - 2, 45) if text.words else ():
+                if (spare := widths[index] - fitting.size.real - 1) > 0:
+                    places = top + spare * slides + 1j * (drops + fitting.size.imag / 2 - LINE / 2)
+                    if (spot := self.space.upon([fitting], places, (spare * abs(slides) + drops) / 5)).is_clear:
+                        self.sheet.label(self.space, spot)
+                        named.add(text.words)
+                        break
+        return [stray for words, stray in strays.items() if words not in named]
+
+    def _label_ends(self, ends: Sequence[_End]) -> None:
+        """In the order of their curves, with a line to the curve from any that had to move."""
+        frame, texts = self.frame, [end.text.folded(self._widest) for end in ends]
+        wanted = [max(end.at.imag, frame.top) for end in ends]
+        centres = _apart(wanted, [text.size.imag + 0.5 for text in texts], frame.top - 5, frame.bottom + 4)
+        for text, y, centre in zip(texts, wanted, centres, strict=True):
+            self.sheet.write(text, complex(frame.right + 9, centre))
+            if abs(centre - y) > text.size.imag / 2 + 1:
+                self.sheet.line([complex(frame.right + 2.5, y), complex(frame.right + 8, centre)], text.colour, 0.4)
+
+    def _label_curves(self, curves: Sequence[tuple[Text, Array]]) -> None:
+        """Where each stands apart from the others: near its end, or early if they all fall to nothing."""
+        samples = [_evenly(points, self.frame.top) for _, points in curves]
+        for index, ((text, _), own) in enumerate(zip(curves, samples, strict=True)):
+            if text.words:
+                others = np.concatenate([[1e9], *samples[:index], *samples[index + 1 :]])
+                anchors = own[3::6] if self.plot.labels_inside else own[5::6]
+                distances = np.abs(anchors[:, None] - others).min(axis=1)
+                order = np.linspace(0, 1, len(anchors))
+                costs = 2 * np.maximum(14 - distances, 0) + 14 * abs(order - (0.2 if self.plot.labels_inside else 1))
+                spot = self.space.beside(self._foldings(text), anchors, costs, 1)
+                is_crowded = np.abs(others - spot.nearest).min() < 14
+                self.sheet.label(self.space, spot, leads_from=2 if is_crowded else 8)
 
 
-def _draw_series(axes: Any, plot: Lines, series: Series, colour: str, dashes: Any, ceiling: float) -> list[_Label]:
-    xs, ys = _points(plot, series)
-    if series.band:
-        low, high = (np.asarray(edge) * plot.y.scale.factor for edge in series.band)
-        axes.fill_between(xs, low, high, color=colour, alpha=0.15, linewidth=0)
-    edges = np.append(xs, xs[-1:] + _spacing(xs)) - _spacing(xs) / 2
-    if series.shape == "bars":
-        axes.bar(xs, np.nan_to_num(ys), _spacing(xs) * 0.84, color=tint(colour, 0.25), linewidth=0)
-    elif series.shape == "area":
-        axes.stairs(np.nan_to_num(ys), edges, fill=True, color=tint(colour, 0.7), linewidth=0)
-    elif series.shape == "steps":
-        axes.stairs(ys, edges, baseline=None, color=colour, linestyle=dashes, linewidth=1.5 if len(xs) < 200 else 0.7)
-    elif series.shape == "jumps":
-        axes.plot(xs, ys, drawstyle="steps-post", color=colour, linestyle=dashes, linewidth=1.5)
-    elif series.shape == "dots":
-        axes.plot(xs, ys, "o", color=colour, markersize=2.6, markeredgewidth=0)
-    elif series.shape == "guide":
-        axes.plot(xs, ys, color=colour, linewidth=0.8, linestyle=(0, (3, 2)))
-    else:
-        marker = "o" if len(xs) <= (30 if plot.x.whole else 12) else ""
-        axes.plot(
-            xs, ys, color=colour, linestyle=dashes, linewidth=1.6 if len(xs) < 300 else 0.8, marker=marker, markersize=3
-        )
-    filled = np.flatnonzero(np.isfinite(ys))
-    if plot.labels_inside or not len(filled):
-        return []
-    visible = filled[ys[filled] <= ceiling]
-    if series.shape == "line" and len(visible) and len(plot.series) > 1:
-        across, up = _share(axes, xs[visible[-1]], ys[visible[-1]])
-        if 0.25 < across < 0.9:
-            # A curve that soars or stops early would be far from a label at the edge.
-            end = (xs[visible[-1]], ys[visible[-1]])
-            note(
-                axes, series.label, end, (-5, 0), ha="right", va="top" if up > 0.9 else "bottom", color=legible(colour)
-            )
-            return []
-    return [_Label(series.label, min(float(ys[filled[-1]]), ceiling), legible(colour))]
+def _evenly(points: Array, top: float) -> Array:
+    """Sixty points along what is seen of a curve."""
+    seen = np.array([*points[np.imag(points) >= top - 0.5], *(at for at, _ in exits(points, top))])
+    if not len(seen):
+        return np.full(60, complex(np.nanmean(points.real), top))
+    seen = seen[np.argsort(seen.real, kind="stable")]
+    lengths = np.append(0, np.cumsum(np.abs(np.diff(seen))))
+    return np.interp(np.linspace(0, lengths[-1], 60), lengths, seen)
 
 
-def _label_falling_curves(axes: Any, plot: Lines, colours: Sequence[str], width: float, height: float) -> None:
-    """Each label takes the first gap that holds it to the right of its curve, with a level rule back to the curve."""
-    curves = [_points(plot, series) for series in plot.series]
-    right, top = axes.get_xlim()[1], axes.get_ylim()[1]
-    ranks = np.argsort(np.argsort([-ys[0] for _, ys in curves], kind="stable"))
-    wanted = [ys[0] * max(0.8 - 0.17 * rank, 0.1) / top * height for (_, ys), rank in zip(curves, ranks, strict=True)]
-    levels = np.array(apart(wanted, [LINE + 1] * len(curves), height)) / height * top
-    for index, (series, level) in enumerate(zip(plot.series, levels, strict=True)):
-        if not series.label:
-            continue
-        reached = [float(np.interp(-level, -np.fmin.accumulate(ys), xs)) for xs, ys in curves]
-        room, spot = (text_width(series.label, TEXT) + 30) / width * right, reached[index]
-        for other in sorted(reached):
-            if spot < other < spot + room:
-                spot = other
-        colour, spot = legible(colours[index % len(colours)]), spot + 0.015 * right
-        axes.plot([reached[index], spot], [level, level], color=colour, linewidth=0.4)
-        note(axes, series.label, (spot, level), (2, 0), va="bottom", color=colour)
+def _apart(positions: Sequence[float], heights: Sequence[float], low: float, high: float) -> list[float]:
+    """Moves labels, given by their centres, as little as keeps them from overlapping between `low` and `high`."""
+    order = sorted(range(len(positions)), key=lambda index: (positions[index], -index))
+    groups: list[list[int]] = []
 
+    def start(group: list[int]) -> float:
+        sizes = np.array([heights[index] for index in group])
+        best = np.mean([positions[index] for index in group] - (np.cumsum(sizes) - sizes / 2))
+        return max(min(float(best), high - sizes.sum()), low)
 
-def _share(axes: Any, x: float, y: float) -> tuple[float, float]:
-    across, up = (axes.transScale + axes.transLimits).transform((x, y))
-    return float(across), float(up)
-
-
-def _draw_labels(axes: Any, labels: list[_Label], gutter: float, height: float) -> None:
-    lines = max(1, min(3, int(height / LINE / max(len(labels), 1))))
-    texts = [wrapped(label.text, gutter - 6, TEXT, lines) for label in labels]
-    wanted = [_share(axes, axes.get_xlim()[1], label.y)[1] * height for label in labels]
-    centres = apart(wanted, [LINE * (text.count("\n") + 1) + 0.5 for text in texts], height + 6)
-    for label, text, centre in zip(labels, texts, centres, strict=True):
-        note(axes, text, (1, 0), (5, centre), "axes fraction", va="center", color=label.colour)
-
-
-def _draw_marks(axes: Any, plot: Lines, accent: str, width: float, height: float) -> None:
-    taken: list[tuple[float, float, float]] = []
-    for mark in plot.marks:
-        x, y = mark.x * plot.x.scale.factor, mark.y * plot.y.scale.factor
-        if not np.isfinite(y) or (plot.y.logarithmic and y <= 0) or y > axes.get_ylim()[1]:
-            continue
-        colour = INK if plot.stack else accent
-        axes.plot(
-            x,
-            y,
-            "o",
-            markersize=7,
-            color=colour if mark.filled else "white",
-            markeredgecolor=colour,
-            zorder=5,
-            clip_on=False,
-        )
-        across, up = _share(axes, x, y)
-        half = text_width(mark.label, TEXT) / 2 + 2
-        centre, level = min(max(across * width, half), width - half), up * height + 8
-        while any(abs(centre - c) < half + h and abs(level - other) < LINE + 1 for c, other, h in taken):
-            level += 3
-        is_under_label = any(span.low <= mark.x <= span.high for span in plot.spans)
-        if level > height - (20 if is_under_label else 2):
-            level = up * height - 18
-        taken.append((centre, level, half))
-        backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.8}
-        weight = "bold" if mark.filled else "normal"
-        note(
-            axes,
-            mark.label,
-            (0, 0),
-            (centre, level),
-            "axes fraction",
-            ha="center",
-            va="bottom",
-            weight=weight,
-            bbox=backing,
-            zorder=6,
-        )
+    for index in order:
+        groups.append([index])
+        while len(groups) > 1 and start(groups[-2]) + sum(heights[each] for each in groups[-2]) > start(groups[-1]):
+            groups[-2:] = [groups[-2] + groups[-1]]
+    placed = list(positions)
+    for group in groups:
+        edge = start(group)
+        for index in group:
+            placed[index], edge = edge + heights[index] / 2, edge + heights[index]
+    return placed

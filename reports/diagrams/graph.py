@@ -2,12 +2,17 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import NamedTuple
 
 from ..palette import MUTED, tint
-from ..typeface import WIDTH, drawing_width, text_width, wrapped
-from .svg import LINE, TEXT, Drawing, Point, along
+from ..typeface import WIDTH, drawing_width
+from .lettering import LINE, Point, Text
+from .svg import Drawing, along
+
+_Label = tuple[Text, Sequence[Point], Point]  # an arrow's text, its curve, and the shift that lifts the text off it
 
 
 class Node(NamedTuple):
@@ -18,8 +23,8 @@ class Node(NamedTuple):
 
 
 class Edge(NamedTuple):
-    source: int | None  # None is the world outside
-    target: int | None
+    source: int
+    target: int
     label: str
 
 
@@ -31,26 +36,24 @@ class GraphDiagram:
 
     def __call__(self, accent: str) -> str:
         count = len(self.nodes)
-        links = [edge for edge in self.edges if None not in edge and edge.source != edge.target]
-        skips = sum(abs((edge.source or 0) - (edge.target or 0)) > 1 for edge in links)
+        links = [edge for edge in self.edges if edge.source != edge.target]
+        skips = sum(abs(edge.source - edge.target) > 1 for edge in links)
         on_ring = 4 <= count <= 9 and skips > 2
         per_row = (
             count if count <= 4 or (self.continues and count <= 6) else 5 if count in (5, 9, 10) or count > 16 else 4
         )
         widest = 74 if on_ring else min(96, (WIDTH - 40 * self.continues) / per_row - 40)
-        titles = [wrapped(node.title, widest, TEXT * 1.05, 2) for node in self.nodes]
-        notes = [wrapped(node.note, widest + 6, TEXT, 2) if node.note else "" for node in self.nodes]
-        width = max(text_width(text, TEXT * 1.05) for text in titles + notes) + 12
+        titles = [Text(node.title, bold=True).folded(widest).words for node in self.nodes]
+        notes = [Text(node.note).folded(widest + 6).words for node in self.nodes]
+        width = max(Text(text, bold=True).size.real for text in titles + notes) + 12
         size = complex(
             max(width, 30), max(_lines(t) + _lines(n) for t, n in zip(titles, notes, strict=True)) * LINE + 12
         )
-        centres = _ring(count) if on_ring else _snake(count, per_row, size, self.continues)
+        centres = _ring(count, size) if on_ring else _snake(count, per_row, size, self.continues)
         drawing = Drawing()
-        for edge in self.edges:
-            if edge in links:
-                self._link(drawing, edge, centres, size, links)
-            else:
-                self._stub(drawing, edge, centres, size, on_ring)
+        labels = [self._link(drawing, edge, centres, size, links, on_ring) for edge in links]
+        loops = [edge for edge in self.edges if edge.source == edge.target]
+        labels += [_loop(drawing, edge.label, centres[edge.source] + size.conjugate() / 2) for edge in loops]
         for node, title, note, centre in zip(self.nodes, titles, notes, centres, strict=True):
             drawing.box(centre, size.real, size.imag, accent, tint(accent, 0.97 - 0.32 * node.shade), 6, node.emphasis)
             drawing.text(centre - 0.5j * LINE * _lines(note), title, bold=True)
@@ -58,11 +61,14 @@ class GraphDiagram:
                 drawing.text(centre + 0.5j * LINE * _lines(title), note)
         if self.continues:
             drawing.text(centres[-1] + size.real / 2 + 18, ". . .", MUTED, bold=True)
+        drawing.label_arrows([label for label in labels if label[0].words])
         return drawing.svg()
 
-    def _link(self, drawing: Drawing, edge: Edge, centres: list[Point], size: Point, links: list[Edge]) -> None:
+    def _link(
+        self, drawing: Drawing, edge: Edge, centres: list[Point], size: Point, links: list[Edge], on_ring: bool
+    ) -> _Label:
         """Bends as little as clears the other boxes, and always when there is a way back."""
-        start, end = centres[edge.source or 0], centres[edge.target or 0]
+        start, end = centres[edge.source], centres[edge.target]
         others = [centre for centre in centres if centre not in (start, end)]
         returns = any((other.source, other.target) == (edge.target, edge.source) for other in links)
         left = -1j * (end - start) / abs(end - start)
@@ -77,28 +83,14 @@ class GraphDiagram:
                 break
         points = (_border(start, control, size), control, _border(end, control, size))
         drawing.arrow(*points)
-        if edge.label:
-            is_level = abs(left.imag) > 0.9
-            lift = (left * math.copysign(7.5, bend) if bend else -7.5j) * is_level
-            spots = [along(points, share) + lift for share in (0.5, 0.32, 0.68, 0.22, 0.78)]
-            spot = next((spot for spot in spots if drawing.has_room(spot, edge.label)), spots[0])
-            drawing.text(spot, edge.label, MUTED, backed=True)
+        lift = (left * math.copysign(8, bend) if bend else -8j) * (abs(left.imag) > 0.9 and not on_ring)
+        return Text(edge.label, MUTED), points, lift
 
-    def _stub(self, drawing: Drawing, edge: Edge, centres: list[Point], size: Point, on_ring: bool) -> None:
-        """A way in from above, a way out below, or a loop on the corner."""
-        centre = centres[edge.source if edge.source is not None else edge.target or 0]
-        top, half = centre - size.imag / 2 * 1j, size.real / 2
-        label_reach = text_width(edge.label, TEXT) / 2 + 4
-        if edge.source is None:
-            drawing.arrow(top - half + 10 - 24j, top - half + 10 - 1j)
-            drawing.text(top - half + 10 - 31j, edge.label, MUTED, backed=True)
-        elif edge.target is None:
-            foot = centre + complex(half - 10, size.imag / 2)
-            drawing.arrow(foot + 1j, foot + 22j)
-            drawing.text(foot + 29j, edge.label, MUTED, backed=True)
-        else:
-            drawing.arrow(top + half - 22, top + half - 30 - 24j, top + half + 2 - 24j, top + half - 8 - 1j)
-            drawing.text(top + half - 4 + label_reach - 16j, edge.label, MUTED, backed=on_ring)
+
+def _loop(drawing: Drawing, label: str, corner: Point) -> _Label:
+    points = [corner - 22, corner - 30 - 24j, corner + 2 - 24j, corner - 8 - 1j]
+    drawing.arrow(*points)
+    return Text(label, MUTED), points, -8j
 
 
 def _lines(text: str) -> int:
@@ -117,9 +109,13 @@ def _snake(count: int, per_row: int, size: Point, continues: bool) -> list[Point
     ]
 
 
-def _ring(count: int) -> list[Point]:
-    spokes = (cmath.rect(1, math.pi * (1 + 2 * index / count)) for index in range(count))
-    return [complex(185 * spoke.real, (55 + 9 * count) * spoke.imag) for spoke in spokes]
+def _ring(count: int, size: Point) -> list[Point]:
+    """As wide as the page allows, and as high as leaves room for an arrow between any two boxes."""
+    spokes = [cmath.rect(1, math.pi * (1 + 2 * index / count)) for index in range(count)]
+    across = min(185, max((drawing_width() - size.real - 20) / 2, 1.5 * size.real))
+    gaps = [one - other for one, other in combinations(spokes, 2) if abs((one - other).imag) > 1e-9]
+    down = [(size.imag + 22) / abs(gap.imag) for gap in gaps if abs(gap.real) * across < size.real + 12]
+    return [complex(across * spoke.real, max([55 + 9 * count, *down]) * spoke.imag) for spoke in spokes]
 
 
 def _inside(offset: Point, size: Point) -> bool:

@@ -17,6 +17,8 @@ class Item:
     neighbours: list[tuple["Item", float]] = field(default_factory=list)  # each with the pull towards it
     across: float = 0.0
     centre: complex = 0j
+    depth: float = 0.0  # of its layer
+    way: int = 1  # -1 in a row that runs back
 
 
 def ranks(count: int, links: Sequence[tuple[int, int]], starts: Sequence[int]) -> list[int]:
@@ -42,8 +44,11 @@ def ranks(count: int, links: Sequence[tuple[int, int]], starts: Sequence[int]) -
     return found
 
 
-def arrange(items: Sequence[Item], level: bool, gap: float, stride: float) -> complex:
-    """Sets every centre, with the layers running left to right if `level` and else downwards. Returns the size."""
+def arrange(items: Sequence[Item], level: bool, gap: float, stride: float, length: float) -> None:
+    """Sets every centre, with the layers running left to right if `level` and else downwards.
+
+    Beyond `length` they turn round and run back, as a road does on a hill, so that no arrows cross at the turn.
+    """
     from scipy.optimize import isotonic_regression
 
     def extent(item: Item) -> tuple[float, float]:
@@ -65,11 +70,21 @@ def arrange(items: Sequence[Item], level: bool, gap: float, stride: float) -> co
             shifts = isotonic_regression([wanted[i] for i in layer] - packed, weights=[weights[i] for i in layer]).x
             for item, place in zip(layer, packed + shifts, strict=True):
                 item.across = float(place)
-    along = 0.0
-    for layer in layers:
-        depth = max(extent(item)[0] for item in layer)
-        for item in layer:
-            item.centre = complex(along + depth / 2, item.across) if level else complex(item.across, along + depth / 2)
-        along += depth + stride
-    breadth = max(i.across + extent(i)[1] / 2 for i in items) - min(i.across - extent(i)[1] / 2 for i in items)
-    return complex(along - stride, breadth) if level else complex(breadth, along - stride)
+    depths = [max(extent(item)[0] for item in layer) for layer in layers]
+    rows: list[list[int]] = [[]]
+    for index, depth in enumerate(depths):
+        if rows[-1] and sum(depths[other] + stride for other in rows[-1]) + depth > length:
+            rows.append([])
+        rows[-1].append(index)
+    edge = 0.0
+    for number, row in enumerate(rows):
+        way, own = (-1) ** number, [item for index in row for item in layers[index]]
+        spare = length - sum(depths[index] for index in row)
+        step = stride if row is rows[-1] else spare / max(len(row) - 1, 1)
+        along, shift = length if way < 0 else 0.0, edge - min(way * i.across - extent(i)[1] / 2 for i in own)
+        for index in row:
+            for item in layers[index]:
+                place = along + way * depths[index] / 2, shift + way * item.across
+                item.centre, item.way, item.depth = complex(*place[:: 1 if level else -1]), way, depths[index]
+            along += way * (depths[index] + step)
+        edge = shift + max(way * i.across + extent(i)[1] / 2 for i in own) + gap + 14

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 
 import queuespec
-from queuespec.reports.charts.lines import _draw_series
+from queuespec.reports.charts.curves import corners, points_of
 from queuespec.reports.document import Picture
 from queuespec.reports.outline import compose
 
@@ -166,10 +165,8 @@ def test_the_curve_of_outcomes_jumps_at_the_outcomes(write):
     )
     (section,) = compose(queuespec.solve(write(scenario)), "study", only=["uncertainty"]).sections
     (plot,) = (block.content for block in section.blocks if isinstance(block, Picture))
-    axes = Figure().subplots()
-    _draw_series(axes, plot, plot.series[0], "#000000", "-", 100)
-    corners = axes.lines[0].get_path().vertices
-    assert corners[1:][np.diff(corners[:, 1]) > 0] == pytest.approx(np.array([[20, 100 / 3], [50, 200 / 3], [75, 100]]))
+    drawn = np.column_stack(corners(*points_of(plot, plot.series[0]), plot.series[0].shape))
+    assert drawn[1:][np.diff(drawn[:, 1]) > 0] == pytest.approx(np.array([[20, 100 / 3], [50, 200 / 3], [75, 100]]))
 
 
 def test_one_of_two_decisions_does_not_pass_for_the_plans_peak(words_of):
