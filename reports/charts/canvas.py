@@ -10,6 +10,7 @@ from .grids import HeatMap
 from .heat_map import draw_heat_map
 from .lines import LineChart
 from .plots import Bars, Lines, Panels, Plot, Tornado
+from .ranges import x_ruler
 from .sheet import Sheet
 
 _HEIGHT, _STACKED_HEIGHT = 120.0, 87.0  # of a frame
@@ -46,7 +47,8 @@ def _draw_panels(sheet: Sheet, plot: Panels, accent: str) -> None:
         width = (sheet.width + _BETWEEN) / len(plot.panels) - _BETWEEN
         _draw_row(sheet, [LineChart(panel, accent, width) for panel in plot.panels], _HEIGHT)
         return
-    charts = [LineChart(panel, accent, sheet.width) for panel in plot.panels]
+    shared = x_ruler(plot.panels) if plot.stacked else None
+    charts = [LineChart(panel, accent, sheet.width, shared) for panel in plot.panels]
     indent, gutter = max(chart.indent for chart in charts), max(chart.gutter for chart in charts)
     for chart in charts:
         chart.indent, chart.gutter = indent, gutter

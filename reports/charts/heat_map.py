@@ -12,6 +12,7 @@ from .sheet import Sheet, heading
 _ROW = 17.0
 _TALLEST = 420.0  # of the cells together, so that a month still fits a page
 _SMALL = 7.5
+_SHADES = 100  # more than the eye tells apart
 
 
 def draw_heat_map(sheet: Sheet, plot: HeatMap, accent: str) -> None:
@@ -26,8 +27,9 @@ def draw_heat_map(sheet: Sheet, plot: HeatMap, accent: str) -> None:
     def figure(words: str, value: float) -> Text:
         return Text(words, "white" if value > 0.72 * top else INK, points=_SMALL)
 
-    days = [Text(day, MUTED) for day in plot.days]
-    indent, height = max(day.size.real for day in days) + 7, min(_ROW * len(days), _TALLEST)
+    days = [Text(day, MUTED).folded(0.4 * sheet.width) for day in plot.days]
+    tallest = max(day.size.imag for day in days)
+    indent, height = max(day.size.real for day in days) + 7, min(max(_ROW, tallest + 2) * len(days), _TALLEST)
     across, down = (sheet.width - indent - 4) / len(plot.times), height / len(days)
     digits = 0 if top >= 10 else 1 if top >= 1 else 3
     texts = [figure(plot.scale.tick(round(level, digits)), level) for level in levels] if down >= LINE else []
@@ -43,13 +45,13 @@ def draw_heat_map(sheet: Sheet, plot: HeatMap, accent: str) -> None:
             sheet.write(text, complex(left + swatch * (place + 0.5), y), 0.5)
     frame = Rect(indent, sheet.bottom + 8, sheet.width - 4, sheet.bottom + 8 + height)
     xs, ys, gap = frame.left + across * columns, frame.top + down * rows, min(across / 20, down / 10, 1) / 2
-    shades = np.array([shade(level) for level in levels])[which]
-    for colour in np.unique(shades):
-        x, y = xs[shades == colour], ys[shades == colour]
-        sheet.blocks(x + gap, y + gap, x + across - gap, y + down - gap, str(colour))
+    depths = np.round(values[rows, columns] / top * _SHADES)
+    for depth in np.unique(depths):
+        x, y = xs[depths == depth], ys[depths == depth]
+        sheet.blocks(x + gap, y + gap, x + across - gap, y + down - gap, shade(depth / _SHADES * top))
     for x, y, level in zip(xs, ys, which, strict=True) if is_written else ():
         sheet.write(texts[level], complex(x + across / 2, y + down / 2), 0.5)
-    for row in range(0, len(days), int(np.ceil(LINE / down))):
+    for row in range(0, len(days), int(np.ceil(tallest / down))):
         sheet.write(days[row], complex(indent - 4, min(frame.top + down * (row + 0.5), frame.bottom - 1)), 1)
     room = max(Text(time).size.real for time in plot.times) + 8
     stride = next((n for n in (1, 2, 4, 6, 8, 12, 24, 48) if n * across >= room), int(room / across) + 1)

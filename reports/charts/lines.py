@@ -10,7 +10,7 @@ from ...solvers.estimate import Array
 from ..diagrams.lettering import LINE, Point, Rect, Text
 from ..diagrams.space import Space, foldings
 from ..palette import DASHES, INK, MUTED, SHADE, fill_colours, legible, line_colours, tint
-from .axes import draw_x, draw_y, indent_for
+from .axes import Ruler, draw_x, draw_y, indent_for
 from .curves import corners, exits, points_of, spacing, visible
 from .plots import Lines, Series
 from .ranges import x_ruler, y_ruler
@@ -31,9 +31,9 @@ class _End(NamedTuple):
 class LineChart:
     """Measured first, so that panels can be aligned, and then drawn."""
 
-    def __init__(self, plot: Lines, accent: str, width: float) -> None:
+    def __init__(self, plot: Lines, accent: str, width: float, x: Ruler | None = None) -> None:
         self.plot, self.accent, self.width = plot, accent, width
-        self.x, self.y = x_ruler(plot), y_ruler(plot)
+        self.x, self.y = x or x_ruler([plot]), y_ruler(plot)
         self.title = heading(plot.y.title, width - 2)
         self._widest = min(_LABEL_WIDTH, width / 3)
         names = [series.label for series in plot.series if self._is_named_in_margin(series)]
@@ -66,7 +66,7 @@ class LineChart:
                 text = Text(series.label, legible(colour))
                 ends += [_End(text, known[-1])] * self._is_named_in_margin(series)
                 curves.append((text._replace(words="") if self._is_named_in_margin(series) else text, points))
-        if plot.level:
+        if plot.level and math.isfinite(plot.level[1]) and (plot.level[1] > 0 or not plot.y.logarithmic):
             y = float(self.y.down(frame, plot.level[1] * plot.y.scale.factor))
             sheet.rule(*(level := (complex(frame.left, y), complex(frame.right, y))), INK, 0.7, DASHED)
             self.space.stroke(level)
@@ -86,7 +86,7 @@ class LineChart:
         if self.plot.labels_inside or not np.isfinite(ys).any():
             return False
         shown = xs[ys <= self.y.high]
-        return series.shape not in ("line", "guide") or not len(shown) or bool(self.x.share(shown[-1]) > 0.88)
+        return series.shape in ("area", "bars", "dots") or not len(shown) or bool(self.x.share(shown[-1]) > 0.88)
 
     def _placed(self, xs: Array, ys: Array, shape: str = "line") -> Array:
         xs, ys = corners(xs, ys, shape)
@@ -155,7 +155,9 @@ class LineChart:
             sheet.line(points, colour, 0.8, self._clip, linestyle=DASHED)
         else:
             width = 1.6 if shape == "jumps" or len(xs) < (self.frame.width / 4 if shape == "steps" else 300) else 0.9
-            sheet.line(points, colour, width, self._clip, linestyle=dashes)
+            is_jagged = np.nansum(np.abs(np.diff(np.imag(points)).clip(-99, 99))) > 8 * self.frame.width
+            # The gap between two dashes would hide a narrow peak.
+            sheet.line(points, colour, width, self._clip, linestyle="-" if is_jagged else dashes)
         dots = points[(is_alone | is_dotted) & (np.imag(points) >= self.frame.top - 0.5)]
         sheet.dots(dots, colour, 2.6 if shape == "dots" or len(xs) > 30 else 4)
         self.space.stroke(np.stack([points, points * np.nan], axis=-1).ravel() if shape == "dots" else points)

@@ -1,5 +1,7 @@
 """What the axes of a chart of curves must cover."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .axes import Ruler, close_up, ruler_for
@@ -9,17 +11,19 @@ from .plots import Lines
 _WORTH_CUTTING = 1.5  # a curve that passes `top` by less than this factor is shown whole
 
 
-def x_ruler(plot: Lines) -> Ruler:
-    xs = [np.array([mark.x for mark in plot.marks]) * plot.x.scale.factor]
-    for series in (*plot.series, *plot.stack):
-        own, _ = points_of(plot, series)
-        is_wide = series.shape in ("bars", "steps", "area") or (plot.x.whole and bool(plot.stack or plot.spans))
-        xs += [own + side * is_wide * spacing(own) / 2 for side in (-1, 1)]
-    # A dot or a jump on the edge of the frame would be taken for part of it.
-    needs_margin = any(
-        each.shape in ("dots", "jumps") or (plot.x.whole and each.shape == "line") for each in plot.series
-    )
-    return ruler_for(plot.x._replace(from_zero=False), np.concatenate(xs), 0.02 * (needs_margin and not plot.stack))
+def x_ruler(plots: Sequence[Lines]) -> Ruler:
+    """One for all the plots, which stand above one another."""
+    xs, needs_margin = [], False
+    for plot in plots:
+        xs.append(np.array([mark.x for mark in plot.marks]) * plot.x.scale.factor)
+        for series in (*plot.series, *plot.stack):
+            own, _ = points_of(plot, series)
+            is_wide = series.shape in ("bars", "steps", "area") or (plot.x.whole and bool(plot.stack or plot.spans))
+            xs += [own + side * is_wide * spacing(own) / 2 for side in (-1, 1)]
+            # A dot or a jump on the edge of the frame would be taken for part of it.
+            is_pointed = series.shape in ("dots", "jumps") or (plot.x.whole and series.shape == "line")
+            needs_margin |= is_pointed and not plot.stack
+    return ruler_for(plots[-1].x._replace(from_zero=False), np.concatenate(xs), 0.02 * needs_margin)
 
 
 def y_ruler(plot: Lines) -> Ruler:

@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.path import Path
 from scipy import ndimage
 
 from ...solvers.estimate import Array
@@ -30,8 +32,7 @@ def draw_regions(sheet: Sheet, plot: Regions, accent: str) -> None:
     draw_y(sheet, frame, y, grid=False)
     xs, ys = np.linspace(frame.left, frame.right, _RASTER), np.linspace(frame.bottom, frame.top, _RASTER)
     space, fields = Space(frame), _fields(plot, rows, columns)
-    axes = sheet.figure.add_axes((0, 0, 1, 1), zorder=0)
-    axes.set_axis_off()
+    tracer = Figure().add_axes((0, 0, 1, 1))
     shades = [
         SHADE if label is None else tint(accent, 0.92 - 0.5 * index / max(len(plot.labels) - 1, 1))
         for index, label in enumerate(plot.labels)
@@ -39,11 +40,10 @@ def draw_regions(sheet: Sheet, plot: Regions, accent: str) -> None:
     for index, shade in enumerate(shades):
         lead = fields[index] - np.delete(fields, index, axis=0).max(axis=0, initial=0)
         if lead.max() > 0:
-            style: Any = {"transform": sheet.transform, "clip_on": False}
-            axes.contourf(xs, ys, lead, [0, 2], colors=[shade], **style)
-            if lead.min() < 0:
-                for border in axes.contour(xs, ys, lead, [0], colors=[MUTED], linewidths=0.6, **style).allsegs[0]:
-                    space.stroke(border @ [1, 1j])
+            sheet.fill(_outlines(tracer.contourf(xs, ys, lead, [0, 2])), shade, zorder=0)
+        for border in _outlines(tracer.contour(xs, ys, lead, [0])) if lead.min() < 0 < lead.max() else ():
+            sheet.line(border, MUTED, 0.6)
+            space.stroke(border)
     if mark := plot.mark:
         at = complex(x.across(frame, mark.x * plot.x.scale.factor), y.down(frame, mark.y * plot.y.scale.factor))
         sheet.dots(at, INK, 8, "white", zorder=5)
@@ -54,6 +54,12 @@ def draw_regions(sheet: Sheet, plot: Regions, accent: str) -> None:
     if lettered:
         sheet.bottom += 4
         sheet.key([(names[region], shades[region], letter(n)) for n, region in enumerate(lettered)], frame.left)
+
+
+def _outlines(contours: Any) -> list[Array]:
+    """Without the many corners that lie on a straight line."""
+    paths = (Path(each).cleaned(simplify=True) for each in contours.allsegs[0] if len(each) > 1)
+    return [np.asarray(path.vertices)[:-1] @ [1, 1j] for path in paths]
 
 
 def _label_regions(sheet: Sheet, space: Space, names: list[str], winners: Any, places: Any) -> list[int]:

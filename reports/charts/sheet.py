@@ -29,8 +29,8 @@ _ROLL = 72_000  # the length of the figure, from which the chart is cut
 class Sheet:
     def __init__(self) -> None:
         self.width, self.bottom = drawing_width(), 0.0
-        self.figure = Figure(figsize=(self.width / 72, _ROLL / 72), dpi=72, frameon=False)
-        self.transform = Affine2D().scale(1, -1).translate(0, _ROLL)
+        self._figure = Figure(figsize=(self.width / 72, _ROLL / 72), dpi=72, frameon=False)
+        self._transform = Affine2D().scale(1, -1).translate(0, _ROLL)
         self.written: list[tuple[Text, Rect]] = []
         self._lettering: list[str] = []
         self._rules: dict[tuple[Any, ...], list[tuple[Point, Point]]] = defaultdict(list)
@@ -107,7 +107,7 @@ class Sheet:
             points = np.concatenate([self._unwritten(*rule) for rule in rules])
             self.line(points, colour, width, linestyle=dashes, solid_capstyle="butt", zorder=0.5 + 2 * (colour != RULE))
         saved = io.StringIO()
-        self.figure.savefig(saved, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        self._figure.savefig(saved, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         # Its one style rule would apply to the whole page once the chart is inline.
         shapes = saved.getvalue().partition("</style>")[2].partition("</defs>")[2].rpartition("</svg>")[0]
         shapes = re.sub(r'\s+(?=[<MLCz"])| id="(?:figure|line2d|patch)_\d+"', "", shapes)
@@ -119,10 +119,10 @@ class Sheet:
         )
 
     def _add(self, artist: Any, clip: Rect | None) -> None:
-        artist.set_transform(self.transform)
+        artist.set_transform(self._transform)
         if clip:
             artist.set_clip_box(Bbox.from_extents(clip.left, _ROLL - clip.bottom, clip.right, _ROLL - clip.top))
-        self.figure.add_artist(artist)
+        self._figure.add_artist(artist)
 
     def _unwritten(self, start: Point, end: Point) -> list[Point]:
         """The stretches of a rule that pass through no text, each followed by a gap."""

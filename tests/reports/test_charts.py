@@ -281,6 +281,13 @@ def test_thinning_keeps_the_extremes_of_every_dot_and_every_gap():
         assert {np.nanmin(own), np.nanmax(own)} <= set(kept.imag[abs(kept.real - dot / 4 - 0.125) < 0.14])
 
 
+def test_stacked_panels_share_their_axis():
+    upper = Lines(X, Y, [Series("", [0, 5], [1, 1])], [Mark("Upper", 5, 2)])
+    lower = Lines(X, Y, [Series("", [0, 10], [1, 1])], [Mark("Lower", 5, 2)])
+    svg = render(Panels([upper, lower], stacked=True), ACCENT)
+    assert place_of(svg, "Upper")[::2].mean() == pytest.approx(place_of(svg, "Lower")[::2].mean(), abs=1)
+
+
 def test_a_lone_point_between_gaps_is_seen():
     ys = np.full(100, np.nan)
     ys[50] = 1
