@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import docx
@@ -90,6 +91,7 @@ class _Writer:
         self._add(_("Contents"), "TOC Heading")
         for section in self.document.sections:
             line = self._add("", "toc 1")
+            line.paragraph_format.keep_with_next = section is not self.document.sections[-1]
             if section is self.document.sections[0]:
                 self._begin_field(line, 'TOC \\o "1-1" \\h')
             line._p.append(link := element(f'<w:hyperlink w:anchor="{_bookmark(section)}"/>'))
@@ -142,15 +144,17 @@ class _Writer:
         grid.autofit, widths = False, [Pt(width) for width in column_widths(table, self.width, 10, 8)]
         for column, width in zip(grid.columns, widths, strict=True):
             column.width = width
+        # Words that follow a column of figures would otherwise read as their unit.
+        indents = [None, *(Pt(6) if a.numeric and not b.numeric else None for a, b in pairwise(table.columns))]
         for number, (row, line) in enumerate(zip(rows, grid.rows, strict=True)):
             line._tr.get_or_add_trPr().extend(map(element, ["<w:cantSplit/>", "<w:tblHeader/>"][: 1 + (not number)]))
             is_kept = bool(note) if number == len(rows) - 1 else len(rows) <= _SHORT_TABLE + 1 or number < 3
-            for cell, box, column, width in zip(row, line.cells, table.columns, widths, strict=True):
+            for cell, box, column, width, indent in zip(row, line.cells, table.columns, widths, indents, strict=True):
                 box.width, text = (
                     width,
                     self._styled(box.paragraphs[0], "Table Number" if column.numeric else "Table Text"),
                 )
-                text.paragraph_format.keep_with_next = is_kept or None
+                text.paragraph_format.keep_with_next, text.paragraph_format.left_indent = is_kept or None, indent
                 self._run(text, cell.text, style := _CELL_STYLES.get(cell.style))
                 self._run(text, cell.aside and f" {cell.aside}", style if style in ("Met", "Missed") else "Muted")
         self._add(note, "Note")  # even if empty, as it sets the table off from what follows

@@ -21,6 +21,7 @@ from .fonts import Fonts
 from .word_outlines import Outliner
 
 _PIXELS_A_POINT = 4  # 288 to the inch, which prints sharply
+_XML = b'<?xml version="1.0" encoding="UTF-8"?>\n'
 _VECTORS = (
     f'<a:extLst {nsdecls("a", "r")}><a:ext uri="{{96DAC541-7B7A-43D3-8B79-37D633B846F1}}">'
     '<asvg:svgBlip xmlns:asvg="http://schemas.microsoft.com/office/drawing/2016/SVG/main" r:embed="%s"/>'
@@ -36,7 +37,9 @@ class Pictures:
         shape = _place(paragraph, self._pixels(svg, width), words, width, height)
         if outlined := self.outliner.outlined(svg):
             package = paragraph.part.package
-            part = Part(package.next_partname("/word/media/figure%d.svg"), "image/svg+xml", outlined.encode(), package)
+            part = Part(
+                package.next_partname("/word/media/figure%d.svg"), "image/svg+xml", _XML + outlined.encode(), package
+            )
             (blip,) = shape._inline.xpath(".//a:blip")
             blip.append(parse_xml(_VECTORS % paragraph.part.relate_to(part, RELATIONSHIP_TYPE.IMAGE)))
 
