@@ -138,26 +138,18 @@ def _premise(base: Case, other: Case, prices: Collection[str]) -> Literal["deman
     is_priced_alike = base.costs.keys() == other.costs.keys() and all(
         base.parameters.get(name) == other.parameters.get(name) for name in prices
     )
-    if _has_other_targets(base.planned.verdicts, other.planned.verdicts, before == after):
+    if _has_other_targets(base, other, bool(before) and before == after and is_priced_alike):
         return "targets"
     return "demand" if before and after and before[0] != after[0] and before[1] == after[1] and is_priced_alike else ""
 
 
-def _has_other_targets(usual: Sequence[Verdict], own: Sequence[Verdict], is_same_system: bool) -> bool:
-    """Whether one is dropped or has another bound. Another model may need its targets written anew, which is neither.
-
-    A bound may also follow the design, as a tenth of the service time does.
-    """
-    texts = {each.text for each in usual}
-    if {each.text for each in own} < texts:
-        return True
-    return any(
-        old.measured.written == new.measured.written and old.sign == new.sign and abs(old.bound - new.bound) > 0
-        for old in usual
-        for new in own
-        if old.measured and new.measured and (new.text not in texts or (is_same_system and new.text == old.text))
-        if old.text == new.text or all(old.text != each.text for each in own)
-    )
+def _has_other_targets(base: Case, other: Case, is_same_system: bool) -> bool:
+    """Whether it gives one up. A model with other parts needs its targets written anew, which does not count."""
+    usual, own = ({each.text: each.bound for each in case.planned.verdicts} for case in (base, other))
+    if is_same_system:  # of another, a bound may follow the design, as a tenth of the service time does
+        return usual.keys() != own.keys() or any(abs(usual[text] - own[text]) > 0 for text in usual)
+    is_alike = base.system.kind == other.system.kind and base.parts.keys() == other.parts.keys()
+    return is_alike and bool(usual.keys() - own.keys())
 
 
 def _objective(cases: Sequence[Case]) -> Objective | None:

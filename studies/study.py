@@ -101,6 +101,18 @@ def _add_schedule(scenario: Scenario, results: Results) -> None:
     for name, variant in scenario.alternatives.items():
         if found := run_alternative(variant, scenario.run_settings, 4 * len(scenario.alternatives)):
             schedule.alternatives[name] = found
+        results.warnings += [
+            Notice(
+                "overridden",
+                "The alternative '{name}' changes {parameter}, but the schedule sets that anew for each interval, so"
+                " the change has no effect on its plan.",
+                name=Mention("own", name),
+                parameter=Mention("parameter", each),
+                advice="To scale the rows, multiply by another parameter, and change that.",
+            )
+            for each in schedule.varied
+            if results.alternatives[name].parameters.get(each) != results.base.parameters.get(each)
+        ]
     in_full = {name for name, found in schedule.alternatives.items() if not found.shares_a_simulation}
     while (best := results.decide().chosen.name) and best not in in_full:
         in_full.add(best)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from ...studies.case import Case
 from ..presenters.presenter import presenter_of
 from ..wording.language import _, quoted, worded
 from ..wording.names import lower, sentence
@@ -27,13 +28,13 @@ def _moved(wording: Wording, alternative: str) -> dict[str, float]:
     }
 
 
-def _in_the_model(wording: Wording, alternative: str) -> list[str]:
-    base, other = wording.results.base, wording.results.alternatives[alternative]
+def _in_the_model(wording: Wording, alternative: str, case: Case | None = None) -> list[str]:
+    base, other = wording.results.base, case or wording.results.alternatives[alternative]
     if base.system.kind != other.system.kind and not {base.system.kind, other.system.kind} <= {"network", "operation"}:
         return [_("another kind of model: {name}", name=worded(other.system.name))]
     said = [wording.parameter(name, value) for name, value in _moved(wording, alternative).items()]
     openings = tuple(value + mark for value in said for mark in ",; \u00a0")
-    before, after = (presenter_of(case).assumptions(wording, case.system) for case in (base, other))
+    before, after = (presenter_of(each).assumptions(wording, each.system) for each in (base, other))
     found = [
         _("{name}: {remark}", name=label, remark=text)
         for label, text in after.items()
@@ -78,10 +79,28 @@ def what_changes(wording: Wording, said: Collection[str] = ()) -> str:
         if each in wording.results.base.parameters
         and each not in {*said, *wording.catalogue.derived, *_planned(wording)}
     ]
-    found += _in_the_model(wording, name) if name in wording.catalogue.remodelled else []
+    found += [
+        _("{name}: {remark}", name=wording.names.parameter(each), remark=wording.parameter(each, value))
+        for each, value in _moved(wording, name).items()
+        if each not in {*wording.results.base.parameters, *wording.catalogue.derived, *_planned(wording)}
+    ]
+    if name in wording.catalogue.remodelled:
+        # A line that moves with the search's choice or from row to row is not true of the recommended design.
+        everywhere = [set(_in_the_model(wording, name, case)) for case in _in_use(wording)]
+        found += [line for line in _in_the_model(wording, name) if all(line in lines for lines in everywhere)]
     found += _in_the_aims(wording, name)
     clauses = "; ".join(lower(each).replace("; ", ", ") for each in found)
     return _("What changes: {differences}.", differences=clauses) if found else ""
+
+
+def _in_use(wording: Wording) -> list[Case]:
+    """Cases of the recommended design, at the ends of its plan."""
+    advice = wording.recommendation
+    if plan := advice.plan:
+        rows = [find(range(len(plan.rows)), key=plan.demand.__getitem__) for find in (min, max)]
+        return [plan.plan.cases[row] for row in rows]
+    years = wording.results.horizon[advice.chosen.name].years if wording.results.horizon else []
+    return [advice.design, *(year.case for year in years[-1:])]
 
 
 def _planned(wording: Wording) -> Collection[str]:

@@ -238,7 +238,7 @@ def _risk_if_unchanged(wording: Wording, found: "Horizon", today: "Horizon") -> 
         if year.chance and year.chance.met.value < studied[None].plan.confidence - 1e-12:
             chance = chance_text(wording, studied[None], year.chance.met)
             text = _(
-                "With no change, the chance of holding is only {chance} in {year}.",
+                "With no change, the chance of holding is {chance} in {year}.",
                 chance=chance,
                 year=year_name(year.year),
             )

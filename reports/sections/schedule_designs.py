@@ -62,8 +62,13 @@ def other_designs(wording: Wording) -> list[str]:
                 names=listing(failing),
             )
         )
-    cases = {name: plan for name, plan in base.alternatives.items() if name not in ranks}
+    cases = {name: plan for name, plan in base.alternatives.items() if name not in ranks and _differs(plan, base)}
     return sentences + [_what_if(wording, name, plan) for name, plan in cases.items()]
+
+
+def _differs(plan: "Schedule", base: "Schedule") -> bool:
+    """Not if the rows set all that it changes."""
+    return plan.demand != base.demand or plan.plan.failing != base.plan.failing or plan.plan.staff != base.plan.staff
 
 
 def _called(wording: Wording, name: str) -> str:
@@ -119,8 +124,9 @@ def _rivals_that_hold(wording: Wording, names: list[str]) -> list[str]:
         len(names),
         names=called,
     )
+    has_targets = any(wording.schedule.delivered.verdicts) if wording.schedule else False
     if not basis:
-        return [also]
+        return [also] * has_targets
     metric, figures = basis
     own = figures[wording.recommendation.chosen.name]
     if close := [_called(wording, name) for name in names if is_within_noise(figures[name], own)]:
@@ -129,7 +135,9 @@ def _rivals_that_hold(wording: Wording, names: list[str]) -> list[str]:
             rivals=listing(close, "or"),
             subject=metric.subject,
         )
-        return [also, text]
+        return [*[also] * has_targets, text]
+    if not has_targets:
+        return [_("No alternative does better on {subject}.", subject=metric.subject)]
     return [also, _("No alternative that meets the targets does better on {subject}.", subject=metric.subject)]
 
 

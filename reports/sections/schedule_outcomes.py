@@ -107,7 +107,7 @@ def in_people(wording: Wording, found: "Schedule") -> list[str]:
         text = _(
             "About {count} of the {total} {customers} are not served in time.",
             count=_about(wording, late),
-            total=whole(wording, total),
+            total=wording.numbers.plain(round(total)),
         )
         sentences.append(text)
     if (share := lost(outcome)).value >= _NOTABLE_LOSS and total * share.value >= _FEW:

@@ -80,14 +80,14 @@ def test_the_shifts_are_those_of_the_recommended_alternative(words_of):
     assert "Cost of the shifts: €300 with “Quick”, and €400 without." in words
 
 
-@pytest.mark.parametrize("targets", ["[mean_wait <= 2 min]", "[]"])
+@pytest.mark.parametrize("targets", ["[mean_wait <= 2 min]", "[]", "[utilization <= 60%]"])
 def test_a_looser_target_makes_no_design_better(targets, words_of):
     words = words_of(
         DESK + "targets: [mean_wait <= 10 s]\noptimize: {choose: {c: {from: 1, to: 4}}}\n"
         f"alternatives: {{lenient: {{targets: {targets}}}}}"
     )
     assert "Go from 1 server to 2" in words and "Choose" not in words
-    assert "The targets differ in “Lenient”" in words and "target of “mean wait: at most" in words
+    assert "The targets differ in “Lenient”" in words and "target of “" in words
 
 
 def test_the_first_page_names_what_an_alternative_changes_beyond_its_inputs(words_of):
@@ -134,4 +134,20 @@ def test_a_plan_of_years_is_set_against_the_chance_of_doing_nothing(words_of, so
         "uncertainty: {parameters: {calls: {values: [24/h, 30/h, 36/h]}}}"
     )
     assert solved(scenario)["horizon"]["prob_targets_met_unchanged"] == pytest.approx([1, 1 / 3])
-    assert "With no change, the chance of holding is only 33.3% in 2031." in words_of(scenario)
+    assert "With no change, the chance of holding is 33.3% in 2031." in words_of(scenario)
+
+
+def test_a_change_that_the_rows_override_is_said_to_have_no_effect(words_of):
+    words = words_of(
+        DESK + "alternatives: {rush: {parameters: {calls: 50/h}}}\n"
+        "schedule: {interval: 1 h, rows: [{calls: 10/h}, {calls: 20/h}]}"
+    )
+    assert "so the change has no effect on its plan" in words and "In the case" not in words
+
+
+def test_a_change_is_not_given_at_a_size_that_the_search_then_leaves(words_of):
+    words = words_of(
+        DESK.replace("c: 1}", "c: 4}") + "targets: [mean_wait <= 10 s]\noptimize: {choose: {c: [1, 2, 4]}}\n"
+        "alternatives: {helped: {parameters: {volunteers: 2}, queue: {servers: c + volunteers}}}"
+    )
+    assert "Choose “Helped”, with 1 server" in words and "What changes: volunteers: 2." in words
