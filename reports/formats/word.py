@@ -88,10 +88,9 @@ class _Writer:
 
     def _contents(self) -> None:
         """A field with links to the sections. Word adds the page numbers when it is updated."""
-        self._add(_("Contents"), "TOC Heading")
+        self._add(_("Contents"), "TOC Heading").paragraph_format.page_break_before = True
         for section in self.document.sections:
             line = self._add("", "toc 1")
-            line.paragraph_format.keep_with_next = section is not self.document.sections[-1]
             if section is self.document.sections[0]:
                 self._begin_field(line, 'TOC \\o "1-1" \\h')
             line._p.append(link := element(f'<w:hyperlink w:anchor="{_bookmark(section)}"/>'))
