@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import ticker
 
 from ..diagrams.lettering import LINE, Rect, Text
-from ..palette import MUTED
+from ..palette import MUTED, RULE
 from .plots import Axis
 from .sheet import Sheet, heading
 
@@ -131,7 +131,8 @@ def draw_y(sheet: Sheet, frame: Rect, ruler: Ruler, grid: bool = True) -> None:
     for y, text in _thinned(ticks, [(y - LINE / 2, y + LINE / 2) for y, _ in ticks]):
         sheet.write(Text(text, MUTED), complex(frame.left - 4, min(y, frame.bottom - 0.6)), 1)
         if grid:
-            sheet.rule(complex(frame.left, y), complex(frame.right, y))
+            is_zero = ruler.low < 0 and abs(y - ruler.down(frame, 0)) < 0.01  # which parts a gain from a loss
+            sheet.rule(complex(frame.left, y), complex(frame.right, y), MUTED if is_zero else RULE)
 
 
 def indent_for(ruler: Ruler) -> float:

@@ -109,7 +109,7 @@ def _frame(
 ) -> tuple[Rect, np.ndarray]:
     """Draws the axis and the rows' names. Returns the middle of each row too, which is as high as its texts need."""
     needs = np.array([max(name.size.imag, value.size.imag) for name, value in zip(names, values, strict=True)])
-    heights = np.maximum(needs + 3, 23 if len(names) < 7 or np.median(needs) > LINE else 14)
+    heights = np.maximum(needs + np.where(needs > LINE, 5, 3), 23 if len(names) < 7 or np.median(needs) > LINE else 14)
     frame = Rect(max(_indent(names), 12), top, sheet.width - gutter, top + heights.sum())
     rows = top + np.cumsum(heights) - heights / 2
     draw_x(sheet, frame, ruler, ruler.axis.title, grid=True)

@@ -159,7 +159,7 @@ class LineChart:
             # The gap between two dashes would hide a narrow peak.
             sheet.line(points, colour, width, self._clip, linestyle="-" if is_jagged else dashes)
         dots = points[(is_alone | is_dotted) & (np.imag(points) >= self.frame.top - 0.5)]
-        sheet.dots(dots, colour, 2.6 if shape == "dots" or len(xs) > 30 else 4)
+        sheet.dots(dots, colour, 2.6 if len(xs) > 30 else 4)
         self.space.stroke(np.stack([points, points * np.nan], axis=-1).ravel() if shape == "dots" else points)
         self._draw_exits(points, colour, shape != "dots")
         return points

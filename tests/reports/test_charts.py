@@ -248,6 +248,14 @@ def test_bars_are_as_long_as_their_figures():
     assert np.ptp(xs[ys < np.median(ys) - 5]) / np.ptp(xs) == pytest.approx(0.9, abs=0.005)
 
 
+def test_shares_too_near_the_whole_for_bars_are_dots_on_either_side_of_their_target():
+    bars = [Bar("A", [0.9992], "", True), Bar("B", [0.9998], "", True)]
+    svg = render(Bars(Axis("Up", SHARE), bars, level=("Target", 0.9995)), ACCENT)
+    xs, _ = inked(svg)
+    assert len(xs) / 16 == pytest.approx(2 * np.pi * 4**2, rel=0.1)
+    assert xs.min() + 100 < place_of(svg, "Target")[::2].mean() < xs.max() - 100
+
+
 def test_a_curve_that_is_cut_off_ends_in_an_arrowhead_and_a_mark_is_never_cut_off():
     plot = Lines(X, Y, [Series("", np.linspace(0, 1, 50), np.linspace(0, 100, 50))], top=10)
     xs, ys = inked(render(plot, ACCENT))
