@@ -7,7 +7,9 @@ from itertools import count
 from ..messages import Message
 from ..progress import tracked
 from ..studies.results import Results
+from .charts.plots import Lines, Panels
 from .document import Block, Document, Paragraph, Picture, Section, Table, prune_glossary
+from .findings import joined
 from .sections.answer import answer, users_prose
 from .sections.break_even import break_even
 from .sections.comparison import comparison
@@ -26,7 +28,7 @@ from .sections.sweeps import sweeps
 from .sections.system import system
 from .sections.time import time
 from .sections.uncertainty import uncertainty
-from .wording.language import worded
+from .wording.language import _, worded
 from .wording.names import capital
 from .wording.wording import Wording
 
@@ -78,7 +80,7 @@ def _compose(wording: Wording, name: str, provenance: str, only: Collection[str]
                 if (identity := (block.title, repr(block.content))) in pictured:
                     continue
                 pictured.add(identity)
-                block.number = next(figures)
+                block.number, block.note = next(figures), joined(_cut_off(block), block.note)
             elif isinstance(block, Table) and block.printed:
                 block.number = next(tables)
             blocks.append(block)
@@ -89,6 +91,12 @@ def _compose(wording: Wording, name: str, provenance: str, only: Collection[str]
             document.sections.append(Section(key, worded(title), blocks, len(document.sections) + 1))
     prune_glossary(document)
     return document
+
+
+def _cut_off(picture: Picture) -> str:
+    plots = picture.content.panels if isinstance(picture.content, Panels) else [picture.content]
+    is_cut = any(isinstance(plot, Lines) and plot.is_cut_off for plot in plots)
+    return _("The steepest part is cut off.") if is_cut else ""
 
 
 def _date(results: Results) -> str | None:

@@ -1,5 +1,6 @@
 """What a chart shows, as plain data. Only a page draws it, so the terminal never loads matplotlib."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,6 +9,8 @@ from ..wording.numbers import Scale
 from .grids import HeatMap
 
 Values = Any  # a sequence or array of numbers, in the scenario's units
+
+_WORTH_CUTTING = 1.5
 
 
 class Axis(NamedTuple):
@@ -21,7 +24,9 @@ class Axis(NamedTuple):
     @property
     def title(self) -> str:
         unit = self.scale.title
-        return f"{self.label} ({unit})" if unit and unit != "%" else self.label
+        if not unit or unit == "%":
+            return self.label
+        return f"{self.label[:-1]}, {unit})" if self.label.endswith(")") else f"{self.label} ({unit})"
 
 
 class Series(NamedTuple):
@@ -57,6 +62,14 @@ class Lines:
     reach: Sequence[float] = ()  # heights that the axis must cover, so that two panels share it
     top: float | None = None  # where to cut off a curve that soars
     labels_inside: bool = False  # for curves that all fall to 0, and so cannot be told apart at their ends
+
+    @property
+    def is_cut_off(self) -> bool:
+        """A curve that is only a little higher than `top` is drawn whole."""
+        if self.top is None:
+            return False
+        heights = (y for series in self.series for y in series.ys if math.isfinite(y))
+        return max((*heights, *self.reach), default=0) > _WORTH_CUTTING * self.top
 
 
 @dataclass

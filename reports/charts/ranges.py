@@ -8,8 +8,6 @@ from .axes import Ruler, close_up, ruler_for
 from .curves import points_of, spacing
 from .plots import Lines
 
-_WORTH_CUTTING = 1.5  # a curve that passes `top` by less than this factor is shown whole
-
 
 def x_ruler(plots: Sequence[Lines]) -> Ruler:
     """One for all the plots, which stand above one another."""
@@ -34,7 +32,7 @@ def y_ruler(plot: Lines) -> Ruler:
         ys += [np.fmax(parts, 0).sum(axis=0), np.fmin(parts, 0).sum(axis=0)]
     heights = np.concatenate([*ys, np.asarray(plot.reach, dtype=float) * factor])
     heights = heights[np.isfinite(heights)]
-    if plot.top is not None and heights.max(initial=0) > _WORTH_CUTTING * plot.top * factor:
+    if plot.top is not None and plot.is_cut_off:
         heights = np.minimum(heights, plot.top * factor)
     target = plot.level[1] * factor if plot.level else None
     heights = np.append(heights, [mark.y * factor for mark in plot.marks] + [target] * (target is not None))

@@ -25,7 +25,7 @@ _SAME_FLOWS = 0.01  # relatively: designs whose flows are this close share one d
 _NETWORKS = ("network", "operation")
 _MOST_DRAWN = 30
 _MOST_LISTED_CLASSES = 3  # beside one arrow
-_MOST_ARROWS = 40  # more cannot be followed
+_MOST_ARROWS = 80  # more cannot be followed
 
 
 def drawings(wording: Wording, today: Case) -> list[Picture]:

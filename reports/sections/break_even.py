@@ -41,7 +41,7 @@ def break_even(wording: Wording) -> list[Block]:
         plot = Lines(
             parameter_axis(wording, found.parameter, found.grid)._replace(whole=wording.names.is_year(found.parameter)),
             metric_axis(wording, metric, curves[0] + curves[1]),
-            series,
+            series[::-1] if found.designs[0] == "base" else series,  # the accent colour is never today's
         )
         if (
             found.crossings

@@ -199,7 +199,7 @@ def wait_chart(wording: Wording) -> Picture | None:
         else _("Under 5% of {who} wait at all", who=who)
     )
     title = claim(title, Portion("wait", "≤", first.high.value, 0.95, is_quantile=True))
-    plot = Lines(x, y, series, [Mark("", first.high.value, 0.05)] if first.high.value > 0 else [], labels_inside=True)
+    plot = Lines(x, y, series, [Mark(wait, first.high.value, 0.05)] if first.high.value > 0 else [], labels_inside=True)
     return Picture(wording.of_design(title, case), plot, accuracy_note([curve.high for curve in curves.values()]))
 
 

@@ -157,7 +157,9 @@ def time_axis(wording: Wording, found: "Schedule") -> Axis:
     ticks = [(rows[0] - 0.5, day) for day, rows in rows_by_day(found).items()]
     if not ticks or ticks[1][0] - ticks[0][0] < 2:
         rows = range(0, len(found.rows), -(-len(found.rows) // 24))
-        ticks = [(row, row_label(found, row)[:24]) for row in rows]
+        # A time of day names where an interval begins, and any other label the whole of it.
+        shift = 0.5 * all(re.search(r"\d:\d\d$", row_label(found, row)) for row in rows)
+        ticks = [(row - shift, row_label(found, row)[:24]) for row in rows]
     return Axis(_row_title(found), wording.numbers.scale(Kind.NUMBER, []), ticks=ticks)
 
 

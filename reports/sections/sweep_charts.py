@@ -40,7 +40,7 @@ def curves_chart(
     sizes = sorted(figure.value for figure in figures if math.isfinite(figure.value))
     usual = max(sizes[len(sizes) * 3 // 4], metric.bound or 0)
     top = 8 * usual if not y.logarithmic and sizes[-1] > 25 * usual > 0 else None
-    notes, level = [_("The steepest part is cut off.") if top else ""], target_level(wording, metric)
+    notes, level = list[str](), target_level(wording, metric)
     title = _caption(wording, metric, across, others, families)
     plot: Lines | Panels
     if others:
