@@ -31,6 +31,11 @@ class Variant:
     staff: Staff
     schedule: Table  # as written for this design
 
+    def sets(self, parameter: str, base: "Variant") -> bool:
+        """Whether it writes the parameter otherwise than the base does."""
+        own, usual = (each.parameters.formulas.get(parameter) for each in (self, base))
+        return own is None or usual is None or own.node != usual.node
+
 
 def compile_variant(document: Table, damaged: set[str], context: Context) -> Variant | None:
     """None if a mistake, now in the context, leaves too little to go on. `damaged` keys are passed over."""

@@ -76,8 +76,7 @@ def _compiled_for(variant: Variant, shown: Mapping[str, Output]) -> dict[str, Ou
 
 def _sets(variant: Variant, choices: Mapping[str, float], name: str, base: Variant) -> bool:
     """Whether a design fixes an input itself, so that moving the input would make it another design."""
-    own, usual = (each.parameters.formulas.get(name) for each in (variant, base))
-    return name in choices or own is None or usual is None or own.node != usual.node
+    return name in choices or variant.sets(name, base)
 
 
 def _ranked_again(name: str, scenario: Scenario, results: Results) -> list[Recommendation]:

@@ -37,7 +37,7 @@ class Catalogue:
     servers: str | None  # the parameter that is the queue's number of servers
     repriced: dict[str, dict[str, Output]]  # for each alternative, the costs that it adds or writes differently
     written: dict[tuple[int, float], float] = field(default_factory=dict)  # as in the compiler's context
-    derived: frozenset[str] = frozenset()  # the parameters that are computed from others
+    derived: dict[str, str] = field(default_factory=dict)  # the parameters that are computed from others, and how
     remodelled: frozenset[str] = frozenset()  # the alternatives that write the model differently
 
 
@@ -77,7 +77,7 @@ class Results:
         known = self.catalogue
         used = {name for each in (*known.costs.values(), *known.definitions.values()) for name in each.formula.names}
         kinds = (Kind.NUMBER, Kind.COST, Kind.SHARE)
-        prices = [name for name in used - known.derived if known.parameters.get(name) in kinds]
+        prices = [name for name in used - known.derived.keys() if known.parameters.get(name) in kinds]
         advice = recommend(self.base, self.alternatives, standings, prices=prices)
         return through_schedule(advice, self.schedule) if self.schedule else advice
 

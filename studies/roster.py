@@ -35,6 +35,7 @@ class Roster:
     closed: set[int]  # rows that no shift may cover
     cover: Cover
     is_pooled: bool = False  # whether the need is a sum over several pools or stations
+    wages: tuple[str, ...] = ()  # the model's costs that the price of the shifts takes the place of
     spare_as: dict[str, None] = field(default_factory=dict)  # the parameters that people beyond the need were added to
     service: "Outcome | None" = None  # with those on duty; None if no parameter sets the staff
 
@@ -70,7 +71,7 @@ def choose_shifts(terms: ShiftsPlan, cases: Sequence[Case], staff: Sequence[floa
         not variant.staff.formula and max(len(variant.staff.sizes), len(variant.plan.table.get("pools") or ())) > 1
     )
     try:
-        return Roster(terms, need, closed, cover(need, kinds), is_pooled)
+        return Roster(terms, need, closed, cover(need, kinds), is_pooled, _wages(variant))
     except Uncovered as failure:
         rows = _spells(failure.rows, terms.timeline.labels)
         if failure.by_limits:
@@ -90,9 +91,7 @@ def with_those_on_duty(
     run_settings: RunSettings,
 ) -> list[Case] | None:  # fmt: skip
     """Shrinkage takes its share of them, and a fraction of a person counts only if the rows are interpolated."""
-    chosen = list(cases[0].search.best.choices) if cases[0].search else []
-    written = [variant.schedule.get("staff"), *server_counts(variant.plan.table)]
-    mentioned = [name for name in names_under(written) if name in variant.parameters.base]
+    chosen, mentioned = list(cases[0].search.best.choices) if cases[0].search else [], _counting_staff(variant)
     levers = list(dict.fromkeys([*chosen, *sorted(mentioned, key=lambda name: name not in plan.rows[0].values)]))
 
     def count_at(overrides: Values) -> float:
@@ -117,6 +116,27 @@ def with_those_on_duty(
         else:
             return None
     return found
+
+
+def _counting_staff(variant: Variant) -> list[str]:
+    """The parameters that the numbers of servers are written with."""
+    written = [variant.schedule.get("staff"), *server_counts(variant.plan.table)]
+    return [name for name in names_under(written) if name in variant.parameters.base]
+
+
+def _wages(variant: Variant) -> tuple[str, ...]:
+    """The costs that depend on the number of staff, and on no result besides."""
+    own = variant.schedule.get("staff")
+    counts = set(names_under([own])) if own else set(_counting_staff(variant))
+
+    def is_count(name: str) -> bool:
+        return name in counts or name == "rostered" or (name.rpartition(".")[2] == "servers" and not own)
+
+    return tuple(
+        name
+        for name, cost in variant.outputs.costs.items()
+        if all(map(is_count, cost.results)) and any(map(is_count, cost.formula.names))
+    )
 
 
 def roster_warnings(roster: Roster) -> list[str]:

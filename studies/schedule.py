@@ -41,6 +41,7 @@ class Totals(NamedTuple):
     shift_cost: float | None
     shift_cost_bound: float | None
     on_duty_service_level: Estimate | None
+    cost_with_shifts: Estimate | None  # their price in place of the wages, and the other costs with those on duty
 
     def to_dict(self) -> dict[str, Any]:
         values = {name: value.value if isinstance(value, Estimate) else value for name, value in self._asdict().items()}
@@ -133,11 +134,14 @@ def run_schedule(plan: SchedulePlan, variant: Variant, run_settings: RunSettings
     return Schedule(plan, cases, varied, intervals, demand, level, planned, today, roster, shrinkage, totals, warnings)
 
 
-def run_alternative(variant: Variant, run_settings: RunSettings, share: int = 1) -> Schedule | None:
+def run_alternative(variant: Variant, base: Variant, run_settings: RunSettings, share: int = 1) -> Schedule | None:
     """Through the same rows, with one `share` of the simulation. None if it has no plan, as when no shifts cover it."""
     with suppress(ScenarioError):
         plan = plan_schedule(variant)
         variant.context.finish()
+        # What an alternative sets holds in every row, or it would be today's design under another name.
+        own = {name for name in base.parameters.formulas if "." not in name and variant.sets(name, base)}
+        plan.rows = [row._replace(values={k: v for k, v in row.values.items() if k not in own}) for row in plan.rows]
         if share > 1 and not plan.carry_over:
             run_settings = run_settings.shared_by(share * len(plan.rows) * designs_per_case(variant))
         return run_schedule(plan, variant, run_settings)
@@ -253,14 +257,13 @@ def _totals(
     cases, staff = outcome.cases, outcome.staff
     steady = outcome.weighted(outcome.steady_levels) if outcome.steady_levels else None
     carried = outcome.level if outcome.carried_levels else None
-    cost = None
+    cost, paid = None, None
     if intervals and variant.outputs.costs:
-        costs = [case.measures["total_cost"] for case in cases]
-        with suppress(Unavailable):
-            if outcome.course and (plan.by_carried or any(case.overload for case in cases)):
-                rows = zip(points_of(cases), outcome.course.rows, strict=True)
-                costs = [CarriedEvaluation(variant, *row).named("total_cost", plan.at) for row in rows]
-        cost = weighted_sum(costs, intervals)
+        cost = _cost_of(outcome, list(variant.outputs.costs), intervals, plan, variant)
+    if intervals and roster:
+        paid, others = Estimate(roster.cover.cost), [name for name in variant.outputs.costs if name not in roster.wages]
+        if others:
+            paid = weighted_sum([paid, _cost_of(roster.service or outcome, others, intervals, plan, variant)], [1, 1])
     return Totals(
         sum(staff) if staff else None,
         max(staff) if staff else None,
@@ -272,4 +275,17 @@ def _totals(
         roster.cover.cost if roster else None,
         roster.cover.bound if roster else None,
         roster.service.level if roster and roster.service else None,
+        paid,
     )
+
+
+def _cost_of(
+    outcome: Outcome, names: list[str], intervals: list[float], plan: SchedulePlan, variant: Variant
+) -> Estimate:
+    costs = [case.costs[name] for case in outcome.cases for name in names]
+    with suppress(Unavailable):
+        if outcome.course and (plan.by_carried or any(case.overload for case in outcome.cases)):
+            rows = zip(points_of(outcome.cases), outcome.course.rows, strict=True)
+            carried = [CarriedEvaluation(variant, *row) for row in rows]
+            costs = [each.of(variant.outputs.costs[name]) for each in carried for name in names]
+    return weighted_sum(costs, [length for length in intervals for _ in names])

@@ -43,10 +43,10 @@ def _basis(base: "Schedule", plans: list["Schedule"]) -> tuple[Basis | None, int
     is_shared = aim and all(each and each.objective.written == aim.objective.written for each in searches)
     if aim and is_shared and base.intervals and aim.objective.results and aim.objective.alias != "total_cost":
         return "objective", 1 if aim.maximize else -1
-    if all(plan.totals.cost for plan in plans):
-        return "cost", -1
     if all(plan.roster for plan in plans):
         return "shifts", -1
+    if all(plan.totals.cost for plan in plans):
+        return "cost", -1
     is_counted = all(plan.plan.staff and max(plan.plan.staff) < math.inf for plan in plans)
     return "staff" if is_counted and base.intervals else None, -1
 
@@ -56,8 +56,8 @@ def _figure(plan: "Schedule", basis: Basis | None) -> Estimate:
     if basis == "objective":
         found = [case.search.best.objective if case.search else UNDEFINED for case in plan.plan.cases]
         return weighted_sum(found, [length / sum(lengths) for length in lengths])
-    if basis == "shifts" and plan.roster:
-        return Estimate(plan.roster.cover.cost)
+    if basis == "shifts":
+        return plan.totals.cost_with_shifts or UNDEFINED
     if basis == "staff" and plan.plan.staff:
         return weighted_sum([*map(Estimate, plan.plan.staff)], lengths)
     return (basis and plan.totals.cost) or UNDEFINED

@@ -99,24 +99,12 @@ def _add_schedule(scenario: Scenario, results: Results) -> None:
     results.warnings += schedule.warnings
     # Together the alternatives get a quarter of the plan's simulation. Whichever then wins is run in full.
     for name, variant in scenario.alternatives.items():
-        if found := run_alternative(variant, scenario.run_settings, 4 * len(scenario.alternatives)):
+        if found := run_alternative(variant, scenario.base, scenario.run_settings, 4 * len(scenario.alternatives)):
             schedule.alternatives[name] = found
-        results.warnings += [
-            Notice(
-                "overridden",
-                "The alternative '{name}' changes {parameter}, but the schedule sets that anew for each interval, so"
-                " the change has no effect on its plan.",
-                name=Mention("own", name),
-                parameter=Mention("parameter", each),
-                advice="To scale the rows, multiply by another parameter, and change that.",
-            )
-            for each in schedule.varied
-            if results.alternatives[name].parameters.get(each) != results.base.parameters.get(each)
-        ]
     in_full = {name for name, found in schedule.alternatives.items() if not found.shares_a_simulation}
     while (best := results.decide().chosen.name) and best not in in_full:
         in_full.add(best)
-        found = run_alternative(scenario.alternatives[best], scenario.run_settings)
+        found = run_alternative(scenario.alternatives[best], scenario.base, scenario.run_settings)
         schedule.alternatives[best] = found or schedule.alternatives[best]
 
 
@@ -156,7 +144,7 @@ def _catalogue(scenario: Scenario) -> Catalogue:
     }
     catalogue = Catalogue({}, {**kinds}, {}, {}, scenario.context.per_units, servers, repriced)
     catalogue.written = getattr(scenario.context, "written", {})
-    catalogue.derived = frozenset(name for name, formula in scenario.base.parameters.formulas.items() if formula.names)
+    catalogue.derived = {name: str(each.text) for name, each in scenario.base.parameters.formulas.items() if each.names}
     catalogue.remodelled = frozenset(
         name for name, each in scenario.alternatives.items() if each.plan.table != plan.table
     )

@@ -66,7 +66,7 @@ def _label_regions(sheet: Sheet, space: Space, names: list[str], winners: Any, p
     """A name stands wholly within its region. Returns the regions that could not hold theirs, and have a letter."""
     unnamed = []
     for region, name in enumerate(names):
-        pieces, _count = ndimage.label(winners == region, np.ones((3, 3)))
+        pieces, _count = ndimage.label(winners == region)  # cells that touch at a corner each need their name
         sizes, windows = np.bincount(pieces.ravel())[1:], ndimage.find_objects(pieces)
         for piece in np.flatnonzero((sizes > _SPECK) | (np.arange(len(sizes)) == np.argmax([*sizes, 0]))):
             inside = pieces[windows[piece]] == piece + 1

@@ -22,7 +22,16 @@ from .tables import headline, instability, verdict_cell
 # What undermines every figure comes straight after the answer. One figure's precision is for the appendix.
 _GRAVE = ("misleading_rate", "misfit", "unsettled", "overnight")
 TECHNICAL = ("rare_event", "imprecise")
-_OF_ONE_DESIGN = ("high_load", "unsettled", "stability_in_doubt", "jammed", "no_value", "overflow", *TECHNICAL)
+_OF_ONE_DESIGN = (
+    "high_load",
+    "unsettled",
+    "stability_in_doubt",
+    "jammed",
+    "no_value",
+    "overflow",
+    "too_close",
+    *TECHNICAL,
+)
 
 
 def answer(wording: Wording) -> list[Block]:
@@ -41,6 +50,7 @@ def answer(wording: Wording) -> list[Block]:
     found = warnings(wording)
     grave = [text for kind in _GRAVE for text in found if found[text] == kind]
     news += [text for text in bad_news(wording) if text != lead]
+    news += [] if results.schedule else time.not_yet_settled(wording)
     blocks: list[Block] = [Paragraph(lead, "lead")]
     blocks += [Paragraph(text) for text in (joined(*support), joined(*news)) if text]
     blocks += [Warnings(grave)] if grave else []
@@ -158,7 +168,10 @@ def warnings(wording: Wording) -> dict[str, str]:
                 found.setdefault(text, kind_of_notice(notice))
 
     if results.schedule and wording.schedule:  # the base case only illustrates the model
-        add([*(each for each in results.warnings if each not in results.schedule.warnings), *wording.schedule.warnings])
+        add(
+            [*(each for each in results.warnings if each not in results.schedule.warnings), *wording.schedule.warnings],
+            {"unmet_rows"},
+        )
         add(advice.chosen.case.warnings, schedule_answer.OF_ONE_ROW)
         return found | {text: "" for text in schedule_answer.row_warnings(wording) if text not in found}
     add(results.warnings)

@@ -10,7 +10,7 @@ from ...studies.case import Case
 from ...studies.kinds.kind import kind_of
 from ..findings import Peak, Reading, claim, joined, points
 from ..wording.language import _, _n, listing, quoted, worded
-from ..wording.names import capital, lower
+from ..wording.names import capital, lower, sentence
 from ..wording.phrases import bounded
 from ..wording.wording import Wording
 from .tables import is_deadlock
@@ -174,7 +174,8 @@ def _what_ifs(wording: Wording) -> list[str]:
         elif case and case.overload:
             found.append(_("In the case “{name}”, the recommended design is overloaded.", name=name))
         elif case and not case.is_acceptable and (each.case.optimum or each.case.overload):  # or else it is said
-            found.append(_("In the case “{name}”, the recommended design misses a target.", name=name))
+            outcome = lower(missed_targets(wording, case))
+            found.append(_("In the case “{name}”, with the recommended design, {outcome}", name=name, outcome=outcome))
     return found
 
 
@@ -249,11 +250,33 @@ def _edge(wording: Wording, axes: list[str], cases: Sequence[Case], fails: Failu
 
 def _failing_swings(wording: Wording, fails: Failure) -> str:
     results, advice = wording.results, wording.recommendation
-    swings = results.recommended_swings if advice.is_change else results.sensitivity
-    settings = [
-        wording.setting(name, case.parameters[name]) for name, swing in swings.items() for case in swing if fails(case)
-    ]
-    if not settings or advice.design.overload:
-        return ""
-    design = _("the recommended design") if advice.is_change else _("the system")
-    return _fails_with(fails, design, listing(settings, "or"))
+    tested = [(_("today's design") if advice.is_change else _("the system"), advice.today, results.sensitivity)]
+    tested += [(_("the recommended design"), advice.design, results.recommended_swings)] if advice.is_change else []
+    found = []
+    for design, own, swings in reversed(tested):
+        settings = [
+            wording.setting(name, case.parameters[name])
+            for name, swing in swings.items()
+            for case in swing
+            if fails(case)
+        ]
+        found += [_fails_with(fails, design, listing(settings, "or"))] if settings and not own.overload else []
+    return joined(*found)
+
+
+def missed_targets(wording: Wording, case: Case) -> str:
+    clauses = []
+    for verdict in [verdict for verdict in case.verdicts if not verdict.met][:3]:
+        if (metric := wording.target(verdict)) and verdict.figure:
+            figure, bound = wording.in_prose(metric, verdict.figure), wording.bound(verdict, metric)
+            clauses.append(
+                _(
+                    "{subject} is {figure}, where it should be {bound}",
+                    subject=metric.subject,
+                    figure=figure,
+                    bound=bound,
+                )
+            )
+        else:
+            clauses.append(_("it does not hold that {condition}", condition=lower(wording.requirement(verdict))))
+    return sentence(clauses)

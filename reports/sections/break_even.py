@@ -28,7 +28,8 @@ def break_even(wording: Wording) -> list[Block]:
         ]
         lead, rest = _sentences(wording, found, metric, designs)
         if any(each.best is not each.case for each in wording.recommendation.contenders):
-            rest = joined(rest, _("Both designs are taken as they were given, and are not optimised."))
+            text = _("Both designs are taken as they were given, and are not optimised.")
+            rest = joined(rest, text, _("At their best, as the recommendation compares them, the order may differ."))
         if wording.results.base.targets:
             rest = joined(rest, _("Whether they meet the targets plays no part here."))
         curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]

@@ -72,7 +72,9 @@ def comparison(wording: Wording) -> list[Block]:
         metric.label: metric
         for metric in [*key_metrics(wording, cases, 4), *map(wording.measure, shown_measures(cases))]
     }
-    note = _("Small figures are changes from the first design. Where one figure is plainly best, it is in bold colour.")
+    note = _("Where one figure is plainly best, it is in bold colour.")
+    if not cases[0].overload:
+        note = joined(_("Small figures are changes from the first design."), note)
     if len(field) <= _SIDE_BY_SIDE:
         tables = [_side_by_side(wording, field, list(metrics.values()), note)]
     else:
@@ -202,7 +204,7 @@ def _compared(wording: Wording, metric: Metric, field: Sequence[Contender], with
 
 
 def _leaders(wording: Wording, metric: Metric, figures: list[Estimate]) -> list[int]:
-    """The places of the best figure and of its equals. A lead too small to show would be a puzzle, and has none."""
+    """The places of the best figure and of its equals. None if its lead is too small to show, or may be noise."""
     known = {index: figure for index, figure in enumerate(figures) if math.isfinite(figure.value)}
     if not metric.better or len({wording.say(metric, figure) for figure in known.values()}) < 2:
         return []
@@ -214,7 +216,8 @@ def _leaders(wording: Wording, metric: Metric, figures: list[Estimate]) -> list[
         # Common random numbers may prove so small a lead, but the reader sees only the two intervals.
         or abs(figure.value - top.value) <= max(figure.half_width or 0, top.half_width or 0)
     ]
-    return leaders if len(leaders) < len(known) else []
+    is_plain = all(math.isclose(known[index].value, top.value, rel_tol=1e-9) for index in leaders)
+    return leaders if is_plain and len(leaders) < len(known) else []
 
 
 def _change(wording: Wording, metric: Metric, figure: Estimate, base: Estimate) -> str:

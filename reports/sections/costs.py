@@ -1,6 +1,7 @@
 """What the system costs, by component."""
 
 import math
+from dataclasses import replace
 
 from ...solvers.estimate import Estimate, combine
 from ...solvers.measures import Kind
@@ -18,6 +19,9 @@ def costs(wording: Wording) -> list[Block]:
     designs = wording.designs if wording.recommendation.is_change else {_("Cost"): base}
     total = wording.measure("total_cost")
     scale = wording.scale(total, [total.of(case) for case in designs.values()])
+    sizes = [abs(each.value) * scale.factor for case in designs.values() for each in case.costs.values()]
+    if (largest_size := max((size for size in sizes if size < math.inf), default=0)) > 1000:
+        scale = replace(scale, resolution=largest_size / 1000)  # or the parts would visibly fail to add up
     lines = {
         wording.names.own(name): [case.costs.get(name, Estimate(0.0)) for case in designs.values()]
         for name in {**base.costs, **best.costs}
@@ -52,6 +56,6 @@ def costs(wording: Wording) -> list[Block]:
         text += " " + _(
             "The largest part is {part}, at {cost}.",
             part=in_sentence(wording.names.own(largest)),
-            cost=scale.text(best.costs[largest]),
+            cost=replace(scale, resolution=0).text(best.costs[largest]),
         )
     return [Paragraph(text), table]

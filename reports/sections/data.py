@@ -120,8 +120,10 @@ def ranking(sample: "Sample", numbers: Numbers) -> Table:
         " law was fitted to the same data."
     )
     if sample.data.ended is not None:
+        columns, rows = columns[:-1], [row[:-1] for row in rows]  # the test is for times that were seen whole
         note = _(
-            "A lower AIC is a better fit. The gap is that from Kaplan and Meier's curve, and its p-value is rough."
+            "A lower AIC is a better fit. The gap is that from Kaplan and Meier's curve. Beyond the longest wait each"
+            " law is a guess, so their means can lie far apart."
         )
     if sample.is_from_history:
         return Table(_("Laws fitted to the log, the best first"), columns, rows, note)

@@ -14,7 +14,7 @@ from ..wording.language import _, _n, is_english, listing, quoted
 from ..wording.names import lower, sentence
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
-from .bad_news import loss_sentence, overload_sentences, share_lost, todays_fault
+from .bad_news import loss_sentence, missed_targets, overload_sentences, share_lost, todays_fault
 from .differences import what_changes
 from .tables import is_deadlock
 
@@ -83,7 +83,8 @@ def _what_if(wording: Wording, each: Contender) -> str:
     if case.overload:
         return ""
     outcome = lower(
-        _misses(wording, case) or sentence([wording.statement(m, m.of(case)) for m in key_metrics(wording, [case], 1)])
+        missed_targets(wording, case)
+        or sentence([wording.statement(m, m.of(case)) for m in key_metrics(wording, [case], 1)])
     )
     if held and outcome:
         return _("In the case “{name}”, with the recommended design, {outcome}", name=name, outcome=outcome)
@@ -161,7 +162,7 @@ def _alternative(wording: Wording, chosen: Contender, metric: Metric) -> tuple[s
         reason = _(
             "Failing that, choose “{name}”, which has {extreme} of the stable designs.", name=name, extreme=extreme
         )
-        support = [claim(reason, ranking(wording, metric)), _misses(wording, best)]
+        support = [claim(reason, ranking(wording, metric)), missed_targets(wording, best)]
     outcome = lower(changes(wording, base, best))
     support += [*todays_fault(wording), _("With the change, {outcome}", outcome=outcome)]
     return lead, support + _narrow_lead(wording, metric)
@@ -220,7 +221,12 @@ def _optimum(wording: Wording, base: Case, optimum: Case) -> tuple[str, list[str
             if len(choices) == 1
             else _("Relax the targets or widen the choices.")
         )
-        return _("No design in the range meets the targets."), [*today, nearest, _misses(wording, optimum), advice]
+        return _("No design in the range meets the targets."), [
+            *today,
+            nearest,
+            missed_targets(wording, optimum),
+            advice,
+        ]
     moved = {
         name: value for name, value in choices.items() if not math.isclose(value, base.parameters[name], rel_tol=1e-6)
     }
@@ -307,28 +313,10 @@ def _as_it_stands(wording: Wording, case: Case) -> tuple[str, list[str]]:
         lead = _n(
             "The system misses its target.", "The system misses {missed} of its {count} targets.", count, missed=missed
         )
-        return lead, [_misses(wording, case), *performance]
+        return lead, [missed_targets(wording, case), *performance]
     if count == 2:
         return _("The system meets both its targets."), performance
     return _n("The system meets its target.", "The system meets all {count} of its targets.", count), performance
-
-
-def _misses(wording: Wording, case: Case) -> str:
-    clauses = []
-    for verdict in [verdict for verdict in case.verdicts if not verdict.met][:3]:
-        if (metric := wording.target(verdict)) and verdict.figure:
-            figure, bound = wording.in_prose(metric, verdict.figure), wording.bound(verdict, metric)
-            clauses.append(
-                _(
-                    "{subject} is {figure}, where it should be {bound}",
-                    subject=metric.subject,
-                    figure=figure,
-                    bound=bound,
-                )
-            )
-        else:
-            clauses.append(_("it does not hold that {condition}", condition=lower(wording.requirement(verdict))))
-    return sentence(clauses)
 
 
 def _still_served(wording: Wording, case: Case) -> list[str]:

@@ -47,6 +47,8 @@ def conclusion(wording: Wording) -> list[str]:
                 amount=amount,
             )
         )
+        if yearly_changes(wording, found) and found.years[0].case.costs and found.years[0].case.verdicts:
+            said.append(_("The steps are timed for the least present cost, so one may come before a target needs it."))
         said += _capital(wording, found, today) + _other_aim(wording, found) + _rivals(wording, found)
     if not found.is_complete:
         said.append(_("This is the best design that a search found, and a better one may exist."))

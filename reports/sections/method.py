@@ -86,6 +86,8 @@ def _accuracy_of(wording: Wording, cases: list[Case]) -> str:
     worst: dict[str, Accuracy] = {}
     rough = [case for case in cases if case.accuracy]
     for name in shown_measures(cases):
+        if name == "fractional_servers" and wording.schedule:  # which only the unprinted table has, with its mark
+            continue
         accuracies = (case.measures[name].accuracy for case in rough if name in case.measures)
         worst[wording.measure(name).label] = max(accuracies, default=Accuracy.EXACT)
     for case in cases:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...progress import tracked
-from ...solvers.estimate import UNDEFINED
+from ...solvers.estimate import UNDEFINED, Estimate
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Lines, Panels, Series
 from ..document import Block, Paragraph, Picture, Table, Warnings
@@ -189,6 +189,13 @@ def _table(wording: Wording, found: "Schedule", inputs: list[str], figures: list
         is_chosen = any(each.name == name for each in chosen)
         label = _("{parameter} now", parameter=wording.names.parameter(name)) if is_chosen else None
         columns.append(parameter_column(wording, name, [row.parameters[name] for row in found.rows], label))
+    if (base := wording.results.schedule) and not np.allclose(found.demand, base.demand, equal_nan=True):
+        # The inputs alone would then pass for the demand.
+        columns.append(
+            figure_column(
+                wording, wording.measure("arrival_rate")._replace(label=_("Demand")), [*map(Estimate, found.demand)]
+            )
+        )
     columns += [parameter_column(wording, each.name, each.values) for each in chosen]
     if found.shrinkage:
         columns.append(count_column(wording, wording.measure("rostered").label, rostered(found)))

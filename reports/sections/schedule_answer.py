@@ -7,7 +7,7 @@ from ...messages import kind_of_notice
 from ...solvers.estimate import UNDEFINED
 from ...solvers.measures import Kind
 from ..document import Block, Cell, Column, Headline, Table
-from ..findings import Peak, claim, points
+from ..findings import Peak, claim, joined, points
 from ..wording.language import _, _n, listing
 from ..wording.names import capital, lower
 from ..wording.wording import Wording
@@ -26,6 +26,7 @@ from .schedule_rows import (
     rostered,
     row_name,
     service_level,
+    unmet,
     whole,
     with_a_bound,
 )
@@ -47,7 +48,12 @@ def conclusion(wording: Wording) -> tuple[str, list[str], list[str]]:
     found = wording.schedule
     assert found
     outcome = found.delivered
-    sentences = [*failures(wording, found), *hiring(wording, found), *_staffing(wording, found)]
+    sentences = [
+        *failures(wording, found),
+        *_at_the_limit(wording, found),
+        *hiring(wording, found),
+        *_staffing(wording, found),
+    ]
     if not sentences and outcome.verdicts[0]:
         sentences.append(
             _n(
@@ -71,7 +77,10 @@ def conclusion(wording: Wording) -> tuple[str, list[str], list[str]]:
     lead, *support = list(filter(None, choice(wording) + sentences)) or [
         _("The scenario asks for no measures of this schedule.")
     ]
-    return lead, support, [*against_today(wording, found), *other_designs(wording)]
+    now = against_today(wording, found)
+    if now and found.today and (name := wording.recommendation.chosen.name):
+        now[0] = _("Without “{name}”, {remark}", name=wording.names.own(name), remark=lower(now[0]))
+    return lead, support, [*now, *other_designs(wording)]
 
 
 def headlines(wording: Wording) -> list[Headline]:
@@ -122,7 +131,8 @@ def targets(wording: Wording) -> list[Block]:
         rows.append([Cell(wording.requirement(example)), *today, _met(outcome, text), worst])
     titles = [_("Intervals met now"), _("Intervals met as planned")] if now else [_("Intervals met")]
     columns = [Column(_("Target"), numeric=False), *map(Column, titles), Column(_("At worst"))]
-    return [Table(_("Targets"), columns, rows, _close_calls(outcome))] if rows else []
+    on_duty = _("The service is that of the people whom the shifts put on duty.") if outcome is not found.plan else ""
+    return [Table(_("Targets"), columns, rows, joined(on_duty, _close_calls(outcome)))] if rows else []
 
 
 def _close_calls(outcome: "Outcome") -> str:
@@ -196,6 +206,19 @@ def _extremes(wording: Wording, found: "Schedule") -> list[Headline]:
     return items
 
 
+def _at_the_limit(wording: Wording, found: "Schedule") -> list[str]:
+    """Where the search ran out of designs, its largest is no measure of the need."""
+    if not (rows := unmet(found)):
+        return []
+    most = [sizes.say(max(sizes.values[row] for row in rows)) for sizes in decisions(wording, found)]
+    text = _(
+        "In {intervals} no design in the range searched will do, so the plan has the nearest, with up to {size}.",
+        intervals=intervals(len(rows)),
+        size=listing(most),
+    )
+    return [text]
+
+
 def _staffing(wording: Wording, found: "Schedule") -> list[str]:
     if not found.rows[0].optimum:
         return []
@@ -225,7 +248,7 @@ def _varying(found: "Schedule", sizes: Sizes) -> list[str]:
     if is_year(row_name(found, 0)) and len(steps) <= _MOST_STEPS:
         changes = [_("{size} in {year}", size=sizes.say(values[row]), year=row_name(found, row)) for row in steps]
         return [_("Start with {size}, and go to {changes}.", size=sizes.say(values[0]), changes=listing(changes))]
-    if found.roster and values == found.plan.staff:
+    if found.roster and values == found.plan.staff and not unmet(found):
         text = _(
             "The shifts cover a need of {low} to {size}, with the peak at {peak}.",
             low=low,

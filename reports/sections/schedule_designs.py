@@ -62,13 +62,8 @@ def other_designs(wording: Wording) -> list[str]:
                 names=listing(failing),
             )
         )
-    cases = {name: plan for name, plan in base.alternatives.items() if name not in ranks and _differs(plan, base)}
+    cases = {name: plan for name, plan in base.alternatives.items() if name not in ranks}
     return sentences + [_what_if(wording, name, plan) for name, plan in cases.items()]
-
-
-def _differs(plan: "Schedule", base: "Schedule") -> bool:
-    """Not if the rows set all that it changes."""
-    return plan.demand != base.demand or plan.plan.failing != base.plan.failing or plan.plan.staff != base.plan.staff
 
 
 def _called(wording: Wording, name: str) -> str:
@@ -88,13 +83,21 @@ def _basis(wording: Wording) -> tuple[Metric, dict[str | None, Estimate]] | None
         hours = {name: Estimate(round(each.value * seconds / 3600, 6)) for name, each in found.figures.items()}
         return Metric(_("Hours of work needed"), Kind.NUMBER, None, -1, lambda __: UNDEFINED), hours
     if found.basis in ("cost", "shifts"):
-        return _cost(found.basis == "shifts"), found.figures
+        return _cost(wording), found.figures
     return None
 
 
-def _cost(of_shifts: bool) -> Metric:
-    label = _("Cost of the shifts") if of_shifts else _("Cost of the whole plan")
+def _cost(wording: Wording) -> Metric:
+    label = _("Cost of the whole plan")
+    if wording.schedule and wording.schedule.roster:
+        label = _("Cost of the shifts and all else") if _has_other_costs(wording) else _("Cost of the shifts")
     return Metric(label, Kind.NUMBER, "money", -1, lambda __: UNDEFINED)
+
+
+def _has_other_costs(wording: Wording) -> bool:
+    base = wording.results.schedule
+    plans = [base, *base.alternatives.values()] if base else []
+    return any(each.roster and each.rows[0].costs.keys() - set(each.roster.wages) for each in plans)
 
 
 def _against_the_base(wording: Wording, chosen: str) -> list[str]:
@@ -145,6 +148,8 @@ def _what_if(wording: Wording, name: str, plan: "Schedule") -> str:
     outcome, chosen = plan.delivered, wording.recommendation.chosen.name
     if outcome.grows:
         text = _("the queue grows each time that the schedule repeats.")
+    elif outcome.failing and plan.rows[0].optimum:
+        text = _("even a plan of its own fails in {intervals}.", intervals=intervals(len(outcome.failing)))
     elif outcome.overloaded:
         text = _("the plan is overloaded in {intervals}.", intervals=intervals(len(outcome.overloaded)))
     elif outcome.failing:
@@ -172,8 +177,12 @@ def designs_compared(wording: Wording) -> list[Block]:
         return blocks
     plans: dict[str | None, Schedule] = dict([(None, found), *found.alternatives.items()])
     titles = [wording.names.own(name) if name else _("Without any") for name in plans]
-    place = list(plans).index(advice.chosen.name)
-    titles[place] = _("{name} (recommended)", name=titles[place]) if advice.why == "best" else titles[place]
+    for place, name in enumerate(plans):
+        if name == advice.chosen.name:
+            marked = _("{name} (recommended)", name=titles[place]), _("{name} (nearest)", name=titles[place])
+            titles[place] = marked[advice.why != "best"]
+        elif advice.standings and name not in advice.standings.ranks:
+            titles[place] = _("{name} (a case, not a design)", name=titles[place])
     outcomes = [each.delivered for each in plans.values()]
     failing = [len(each.cases if each.grows else each.failing) for each in outcomes]
     columns = [text_column(_("Design"), titles), count_column(wording, _("Intervals that fail"), failing)]
@@ -189,13 +198,14 @@ def designs_compared(wording: Wording) -> list[Block]:
         columns.append(figure_column(wording, level._replace(bound=None), levels))
     if advice.standings and advice.standings.basis == "objective" and (basis := _basis(wording)):
         columns.append(figure_column(wording, basis[0], [basis[1].get(name, UNDEFINED) for name in plans]))
-    for of_shifts, costs in (
-        (False, [each.totals.cost or UNDEFINED for each in plans.values()]),
-        (True, [Estimate(each.roster.cover.cost) if each.roster else UNDEFINED for each in plans.values()]),
-    ):
-        if any(math.isfinite(cost.value) for cost in costs):
-            columns.append(figure_column(wording, _cost(of_shifts), costs))
+    prices = [Estimate(each.roster.cover.cost) if each.roster else UNDEFINED for each in plans.values()]
+    costs = [each.totals.cost_with_shifts or each.totals.cost or UNDEFINED for each in plans.values()]
+    if found.roster and _has_other_costs(wording):
+        columns.append(figure_column(wording, _cost(wording)._replace(label=_("Cost of the shifts")), prices))
+    if any(math.isfinite(cost.value) for cost in costs):
+        columns.append(figure_column(wording, _cost(wording), costs))
     notes = [_("The service is that of the people whom the shifts put on duty.")] if found.roster else []
-    if found.roster and found.totals.cost:
-        notes.append(_("The cost of the whole plan is the model's running costs at the need, without the shifts."))
+    if found.roster and found.roster.wages:
+        wages = listing([_called(wording, name) for name in found.roster.wages])
+        notes.append(_("The price of the shifts takes the place of {costs}.", costs=wages))
     return [*blocks, by_columns(_("The alternatives through the same intervals"), columns, " ".join(notes))]

@@ -217,6 +217,12 @@ def whole(wording: Wording, amount: float) -> str:
     return wording.numbers.plain(round(amount) if amount >= 100 else amount)
 
 
+def unmet(found: "Schedule") -> list[int]:
+    """The rows for which the search found no design."""
+    failing = set(found.plan.failing)
+    return [row for row, case in enumerate(found.plan.cases) if case.status == "infeasible" and row in failing]
+
+
 def rostered(found: "Schedule") -> list[float]:
     return [case.measures["rostered"].value for case in found.plan.cases] if found.shrinkage else []
 

@@ -145,7 +145,9 @@ def _tornado(wording: Wording, metric: Metric, design: Case, swings: Swings, rea
             parameter=inputs,
         )
     elif most:
-        title = claim(_("{subject} depends most on {parameter}", subject=subject, parameter=inputs), reach)
+        title = claim(
+            _("Of the inputs moved, {subject} depends most on {parameter}", subject=subject, parameter=inputs), reach
+        )
     else:
         title = _("{subject} shows no change with these inputs", subject=subject)
     figure = wording.say(metric, centre)
@@ -177,6 +179,8 @@ def _table(
         today = [wording.results.sensitivity[name][side] for name, side in places]
         column, cells = metric_column(wording, metric, today + cases)
         for row, ((name, _side), own, case) in enumerate(zip(places, today, cases, strict=True)):
+            if own.overload and cells[row].value is None:
+                cells[row] = Cell(instability(own), style="missed")
             if own.parameters[name] != case.parameters[name]:
                 # In brackets, or the dash of a missing figure would read as its sign.
                 cells[row] = cells[row]._replace(aside=f"({_value(wording, name, own, wording.results.sensitivity)})")

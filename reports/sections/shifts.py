@@ -22,12 +22,14 @@ from .schedule_rows import (
     finding_column,
     followed,
     hours_of,
+    intervals,
     label_column,
     peak_in,
     short_label,
     staff_axis,
     telling_rows,
     time_axis,
+    unmet,
 )
 from .tables import by_columns, figure_column, text_column
 
@@ -99,6 +101,12 @@ def _summary(wording: Wording, found: "Schedule", roster: "Roster") -> str:
         if cover.gap
         else _("These shifts cover the need of every interval, and no cheaper mix does.")
     ]
+    if rows := unmet(found):
+        text = _(
+            "The need here is that of the plan, which itself falls short in {intervals}.",
+            intervals=intervals(len(rows)),
+        )
+        sentences.insert(0, text)
     sentences += [_("The need includes shrinkage.")] if found.shrinkage else []
     if roster.closed or roster.terms.timeline.gaps - {0}:
         sentences.append(_("No shift runs over closed hours."))

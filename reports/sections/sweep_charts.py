@@ -206,7 +206,7 @@ def _at_the_edge(wording: Wording, metric: Metric, across: str, families: dict[s
     at = max(shared, key=lambda at: abs(today[at].value - advised[at].value))
     old, new = wording.pair(metric, today[at], advised[at])
     text = _(
-        "With {design}, {subject} is {old} now and {new} as recommended",
+        "With {design}, {subject} would be {old} for today's design and {new} for the recommended one",
         design=wording.setting(across, at),
         subject=metric.subject,
         old=old,

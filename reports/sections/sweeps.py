@@ -74,7 +74,8 @@ def _metrics(wording: Wording, sweep: "Sweep", cases: list[Case]) -> list[Metric
 def _verdict(wording: Wording, sweep: "Sweep", designs: dict[str, list[Case]]) -> list[Block]:
     cases = next(iter(designs.values()))
     if cases[0].search:
-        return []
+        has_rivals = len(wording.recommendation.choosable) > 1 and not sweep.decision_map  # a map says so itself
+        return [Paragraph(_("Each case is today's kind of design at its best, without the alternatives."))] * has_rivals
     texts = []
     if wording.results.schedule:
         texts.append(_("These figures are for the scenario's own values, not for an interval of the schedule."))

@@ -35,7 +35,14 @@ def system(wording: Wording) -> list[Block]:
         for name, value in case.parameters.items()
     ]
     if len(rows) > 1:
-        blocks.append(Table(_("Inputs"), [Column(_("Input"), numeric=False), Column(_("Value"))], rows))
+        columns, derived = [Column(_("Input"), numeric=False), Column(_("Value"))], wording.catalogue.derived
+        if derived.keys() - set(varied):
+            columns.append(Column(_("Computed as"), numeric=False))
+            for row, name in zip(rows, case.parameters, strict=True):
+                row.append(
+                    Cell(wording.phrases.of_text(derived[name]) if name in derived and name not in varied else "")
+                )
+        blocks.append(Table(_("Inputs"), columns, rows))
     return blocks
 
 

@@ -164,6 +164,8 @@ def verdict_cell(wording: Wording, text: str, case: Case) -> Cell:
     if verdict is None:
         return Cell(NO_VALUE, style="muted")
     metric, (style, outcome) = wording.target(verdict), ("met", _("met")) if verdict.met else ("missed", _("missed"))
+    if verdict.is_in_doubt:
+        style, outcome = "", _("too close to tell")
     if not metric or not verdict.figure or math.isnan(verdict.figure.value):
         return Cell(instability(case) if case.overload and not verdict.met else outcome, style=style)
     return (

@@ -13,6 +13,7 @@ from ..document import Block, Cell, Column, Paragraph, Picture, Table
 from ..findings import Change, Crossing, Finding, Point, claim, joined
 from ..presenters.presenter import presenter_of
 from ..wording.language import _, worded
+from ..wording.names import capital
 from ..wording.wording import Metric, Wording
 from .tables import accuracy_note, by_columns, figure_column
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from ...studies.transient import Trace
 
 _MOST_CURVES = 6
-_SETTLED = 0.05
+_SETTLED, _FAR = 0.05, 0.2  # distances from the long run, as shares of it
 _CLOCK = Metric("", Kind.TIME, None, 0, lambda _: UNDEFINED)
 
 
@@ -103,6 +104,21 @@ def transient_chart(wording: Wording) -> Picture | None:
         band = _("The band holds the middle 80% of outcomes as recommended.") if plot.series[0].band else ""
         chart.note = joined(band, accuracy_note([Estimate(0, each.accuracy) for each in (today, advised)]))
     return chart
+
+
+def not_yet_settled(wording: Wording) -> list[str]:
+    """For the first page, whose figures are those of the long run."""
+    advice = wording.recommendation
+    trace = wording.trials.transient if advice.is_change else wording.results.transient
+    if not trace or not trace.curves or not (chart := transient_chart(wording)):
+        return []
+    curve = max(trace.curves.values(), key=lambda each: float(np.ptp(each.mean)))
+    if not abs(curve.means[-1].value - curve.steady.value) > _FAR * abs(curve.steady.value) + (
+        curve.means[-1].half_width or 0
+    ):
+        return []
+    text = _("The long run is slow to come if the system starts {start}.", start=worded(trace.start))
+    return [text, capital(_("{finding}.", finding=chart.title))]
 
 
 def _share_a_chart(today: "Trace", advised: "Trace") -> bool:

@@ -12,7 +12,7 @@ from ...solvers.measures import Kind
 from ..charts.plots import Axis, Bar, Bars, Lines, Series
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
 from ..findings import Portion, claim, joined
-from ..wording.language import _, _n, quoted
+from ..wording.language import _, _n, listing, quoted
 from ..wording.names import capital, family_name, lower
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
@@ -33,7 +33,7 @@ def uncertainty(wording: Wording) -> list[Block]:
     if not (studied := wording.results.uncertainty):
         return []
     today, chosen = studied[None], of_the_recommended(wording)
-    blocks: list[Block | None] = [Paragraph(joined(*_premises(today))), _inputs(wording, today)]
+    blocks: list[Block | None] = [Paragraph(joined(*_premises(today), _proportion(wording))), _inputs(wording, today)]
     if wording.results.schedule:  # the first page then tells of other things
         blocks.append(Paragraph(joined(as_it_stands(wording, today), *safest(wording, today))))
     survey = leading_survey(wording)
@@ -68,6 +68,20 @@ def _premises(found: "Uncertainty") -> list[str]:
     else:
         how = _("The chances come from {count:,} cases that are spread evenly over what may happen.", count=count)
     return [_("The uncertain inputs are taken to be independent of each other.") if len(draws.names) > 1 else "", how]
+
+
+def _proportion(wording: Wording) -> str:
+    results = wording.results
+    own = [
+        wording.parameter_subject(name)
+        for name in results.uncertainty[None].plan.inputs
+        if any(case.parameters.get(name) != results.base.parameters[name] for case in results.alternatives.values())
+    ]
+    text = _(
+        "Where an alternative changes {inputs}, the values below move in the same proportion.",
+        inputs=listing(own, "or"),
+    )
+    return text if own else ""
 
 
 def _percentiles() -> list[Column]:

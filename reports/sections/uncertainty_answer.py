@@ -18,6 +18,8 @@ from .tables import headline
 if TYPE_CHECKING:
     from ...studies.risk.uncertainty import Uncertainty
 
+_HAIR = 0.02  # of a chance
+
 
 def conclusion(wording: Wording) -> list[str]:
     """The lead first."""
@@ -59,6 +61,7 @@ def conclusion(wording: Wording) -> list[str]:
         likely,
         now if advice.is_change else "",
         *_price_of_safety(wording, found),
+        _near_miss(wording, found),
         *rest,
     ]
 
@@ -156,15 +159,46 @@ def _price_of_safety(wording: Wording, found: "Uncertainty") -> list[str]:
         if is_tie(safe.objective, nominal.objective):
             return [certain, *said]
         price = (
-            _("The safety lowers {measure} by {amount}.", amount=gap, measure=metric.subject)
+            _("Against that design, the safety lowers {measure} by {amount}.", amount=gap, measure=metric.subject)
             if safe.objective.value < nominal.objective.value
-            else _("The safety raises {measure} by {amount}.", amount=gap, measure=metric.subject)
+            else _("Against that design, the safety raises {measure} by {amount}.", amount=gap, measure=metric.subject)
         )
         return [certain, price, *said]
     if safe.total_cost and nominal.total_cost and safe.total_cost.value > nominal.total_cost.value:
         gap = wording.difference(wording.measure("total_cost"), safe.total_cost, nominal.total_cost)
-        return [certain, _("The safety costs {amount}.", amount=gap), *said]
+        return [certain, _("Against that design, the safety costs {amount}.", amount=gap), *said]
     return [certain, *said]
+
+
+def _near_miss(wording: Wording, found: "Uncertainty") -> str:
+    """A better design that falls short of the confidence by a hair, which the client might well prefer."""
+    plan, safe = found.futures.variant.optimize, found.recommended
+    if not plan or not safe:
+        return ""
+    sign, rivals = -1 if plan.maximize else 1, []
+    for each in wording.recommendation.choosable:
+        other = wording.results.uncertainty[each.name]
+        if (own := other.futures.variant.optimize) and own.objective.written == plan.objective.written:
+            rivals += [
+                (sign * design.objective.value, each.name or "", design)
+                for design in other.designs
+                if 0 < found.plan.confidence - design.chance.met.value < _HAIR
+                and sign * design.objective.value < sign * safe.objective.value
+            ]
+    if not rivals:
+        return ""
+    __, name, rival = min(rivals, key=lambda each: each[0])
+    design = wording.design(rival.choices)
+    if name:
+        design = listing([quoted(wording.names.own(name)), design])
+    elif wording.recommendation.chosen.name:
+        design = _("{design} and no alternative", design=design)
+    return _(
+        "A design with {design} does better on {subject}, and only just falls short, with a chance of {chance}.",
+        design=design,
+        subject=aim_metric(wording, found).subject,
+        chance=chance_text(wording, found, rival.chance.met),
+    )
 
 
 def _noise(wording: Wording, found: "Uncertainty") -> str:

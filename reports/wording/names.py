@@ -210,7 +210,7 @@ def with_article(phrase: str) -> str:
 
 def ordinal(number: str) -> str:
     if not is_english():
-        return number
+        return _("{number}th", number=number)
     ending = (
         "th"
         if not number.isdigit() or number[-2:-1] == "1"

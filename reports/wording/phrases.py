@@ -7,7 +7,7 @@ from ...compiler.expressions.parser import parse
 from ...compiler.expressions.syntax import Call, ExpressionError, Name, Node, Number
 from ...compiler.expressions.units import yielded_to
 from ...compiler.outputs import SIGNS
-from ...solvers.measures import VARIABLES, Kind
+from ...solvers.measures import MEASURES, VARIABLES, Kind
 from .language import _, listing, quoted
 from .names import Names, capital, lower, ordinal
 from .numbers import Numbers
@@ -32,7 +32,17 @@ class Phrases:
 
     def cost(self, node: Node) -> str:
         """In a cost, a number per unit of time is money."""
-        return Phrases(self.names, self.numbers, self.parameters, self.states, Kind.COST).say(node)
+        priced = Phrases(self.names, self.numbers, self.parameters, self.states, Kind.COST)
+        match node:
+            case Call("*", (Number(power=0) as price, rate)) if price.spelling != "%" and self._is_unpriced(rate):
+                return f"{self.numbers.given(price.value, Kind.NUMBER, 'money')} × {priced.say(rate, binding=5)}"
+        return priced.say(node)
+
+    def _is_unpriced(self, node: Node) -> bool:
+        """Whether it is a rate of events, so that the bare number before it must be the price of one."""
+        if isinstance(node, Call):
+            return node.function == "flow"
+        return isinstance(node, Name) and node.name.rpartition(".")[2] in MEASURES and self._kind(node) is Kind.RATE
 
     def of_text(self, text: str) -> str:
         """For an expression that is known only as it was written."""

@@ -22,8 +22,10 @@ def add_outlook(scenario: Scenario, results: Results) -> None:
             _look_ahead(scenario, results, name, variant, case)
         except ScenarioError as error:
             raise (error if name is None else error.during(f"in the alternative '{name}'")) from None
-    for horizon in results.horizon.values():
-        horizon.set_against(results.horizon[None].unchanged)
+    cases = {each.name for each in results.decide().contenders if each.is_what_if}
+    for name, horizon in results.horizon.items():
+        # Under other demand, doing nothing has that demand too.
+        horizon.set_against((horizon if name in cases else results.horizon[None]).unchanged)
 
 
 def _look_ahead(scenario: Scenario, results: Results, name: str | None, variant: Variant, case: Case) -> None:

@@ -63,7 +63,7 @@ def test_a_safe_design_is_called_the_best_and_its_price_has_a_direction(words_of
     )
     assert "with a chance of 90%, the best has 3 servers" in words
     # The third line costs 9 an hour, and earns 60 * (1/13 - 1/79) = 3.86.
-    assert "The safety lowers profit by €5.14 per hour." in words
+    assert "Against that design, the safety lowers profit by €5.14 per hour." in words
 
 
 def test_the_objective_is_marked_among_the_alternatives(write, files_of):

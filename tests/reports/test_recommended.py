@@ -137,17 +137,89 @@ def test_a_plan_of_years_is_set_against_the_chance_of_doing_nothing(words_of, so
     assert "With no change, the chance of holding is 33.3% in 2031." in words_of(scenario)
 
 
-def test_a_change_that_the_rows_override_is_said_to_have_no_effect(words_of):
-    words = words_of(
-        DESK + "alternatives: {rush: {parameters: {calls: 50/h}}}\n"
-        "schedule: {interval: 1 h, rows: [{calls: 10/h}, {calls: 20/h}]}"
-    )
-    assert "so the change has no effect on its plan" in words and "In the case" not in words
-
-
 def test_a_change_is_not_given_at_a_size_that_the_search_then_leaves(words_of):
     words = words_of(
         DESK.replace("c: 1}", "c: 4}") + "targets: [mean_wait <= 10 s]\noptimize: {choose: {c: [1, 2, 4]}}\n"
         "alternatives: {helped: {parameters: {volunteers: 2}, queue: {servers: c + volunteers}}}"
     )
     assert "Choose “Helped”, with 1 server" in words and "What changes: volunteers: 2." in words
+
+
+ROWS = "schedule: {interval: 4 h, rows: [{label: '08:00', calls: 30/h, c: 1}, {label: '12:00', calls: 50/h, c: 1}]}\n"
+
+
+def test_what_an_alternative_sets_holds_in_every_row(words_of, solved):
+    scenario = DESK + "targets: [mean_wait <= 20 s]\nalternatives: {two: {parameters: {c: 2}}}\n" + ROWS
+    rows = solved(scenario)["alternatives"]["two"]["schedule"]
+    assert [row["measures"]["mean_wait"] for row in rows] == pytest.approx([mean_wait(n / 60, 1, 2) for n in (30, 50)])
+    assert "Choose “Two”. What changes: servers: 2 in every interval." in words_of(scenario)
+
+
+def test_a_change_that_follows_the_rows_is_given_at_the_peak(words_of):
+    words = words_of(DESK + "alternatives: {app: {queue: {arrival: {rate: 0.8 * calls}}, costs: {app: 1/h}}}\n" + ROWS)
+    assert "Arrivals: 40 per hour, at random (Poisson) (at the peak, 12:00)" in words and "24 per hour," not in words
+
+
+def test_plans_with_shifts_are_ranked_by_what_is_really_paid(solved, words_of):
+    # "Quick" needs one server fewer for half the day, which saves wages but no whole shift.
+    assert mean_wait(2.4, 1, 3) > 0.2 > mean_wait(2.4, 0.9, 4) and mean_wait(2.4, 0.9, 3) > 0.2
+    assert mean_wait(0.85, 1, 2) > 0.2 > mean_wait(0.85, 0.9, 2)
+    scenario = DESK + (
+        "targets: [mean_wait <= 12 s]\noptimize: {choose: {c: {from: 1, to: 6}}}\n"
+        "alternatives: {quick: {parameters: {handling: 54 s}, costs: {licence: 2/h}}}\n"
+        "schedule: {interval: 4 h, rows: [{label: '08:00', calls: 2.4}, {label: '12:00', calls: 0.85}],"
+        " shifts: {day: {length: 8 h, cost: 100}}}"
+    )
+    results = solved(scenario)
+    totals = [each["schedule_totals"] for each in (results, results["alternatives"]["quick"])]
+    assert [each["cost"] for each in totals] == pytest.approx([9 * 28, 9 * 24 + 16])
+    assert [each["cost_with_shifts"] for each in totals] == pytest.approx([400, 416])
+    assert results["recommendation"]["alternative"] is None
+    assert "The price of the shifts takes the place of “Pay”." in words_of(scenario)
+
+
+def test_the_end_of_the_range_is_not_called_the_need(words_of):
+    words = words_of(
+        DESK + "targets: [mean_wait <= 12 s]\noptimize: {choose: {c: {from: 1, to: 3}}}\n"
+        "schedule: {interval: 4 h, rows: [{label: '08:00', calls: 2.4}, {label: '12:00', calls: 0.5}],"
+        " shifts: {day: {length: 8 h, cost: 100}}}"
+    )
+    assert "In 1 interval no design in the range searched will do, so the plan has the nearest, with up to 3" in words
+    assert "cover a need of" not in words and "which itself falls short in 1 interval" in words
+
+
+def test_under_other_demand_a_plan_pays_back_against_that_demand(solved):
+    # With 12 calls an hour, delay costs €1/h now, so a second server never earns its €2/h; the base's costs €10/h.
+    results = solved(
+        DESK.replace("9/h * c}", "2/h * c, delay: 20/h * mean_in_queue}")
+        + "targets: [mean_wait <= 5 s]\noptimize: {choose: {c: [1, 2]}}\n"
+        "alternatives: {quiet: {parameters: {calls: 12/h}}}\nhorizon: {years: 2, start: 2030, capital: {c: 1000}}"
+    )
+    assert results["horizon"]["payback"] == 2030 and results["alternatives"]["quiet"]["horizon"]["payback"] is None
+
+
+def test_a_cheaper_design_that_only_just_falls_short_is_named(words_of):
+    words = words_of(
+        DESK + "targets: [mean_wait <= 2 min]\noptimize: {choose: {c: [1, 2]}}\n"
+        "uncertainty: {parameters: {calls: {values: [30/h, 50/h], probabilities: [89%, 11%]}}, confidence: 90%}"
+    )
+    assert "A design with 1 server does better on total cost, and only just falls short, with a chance of 89%" in words
+
+
+def test_an_input_that_follows_from_others_says_how(words_of):
+    words = words_of(DESK.replace("calls: 30/h", "market: 60/h, price: 2, calls: market / price"))
+    assert "Computed as" in words and "30 per hour market / price" in words
+
+
+def test_the_first_page_says_that_a_backlog_takes_long_to_clear(words_of):
+    # From 100, one server gains half a customer a minute on the arrivals.
+    words = words_of(DESK + "transient: {until: 1 h, start: 100}")
+    assert "slow to come if the system starts with 100 present. After 1 h the mean number present is 70" in words
+
+
+def test_an_overload_of_todays_design_in_the_sensitivity_is_on_the_first_page(words_of):
+    words = words_of(
+        DESK.replace("30/h", "55/h") + "targets: [mean_wait <= 1 min]\noptimize: {choose: {c: [1, 2]}}\n"
+        "sensitivity: {calls: 20%}"
+    )
+    assert "Today's design is overloaded with calls at 66 per hour." in words
