@@ -96,7 +96,7 @@ def _compose(wording: Wording, name: str, provenance: str, only: Collection[str]
 def _cut_off(picture: Picture) -> str:
     plots = picture.content.panels if isinstance(picture.content, Panels) else [picture.content]
     is_cut = any(isinstance(plot, Lines) and plot.is_cut_off for plot in plots)
-    return _("The steepest part is cut off.") if is_cut else ""
+    return _("Whatever rises beyond the top of the chart is cut off.") if is_cut else ""
 
 
 def _date(results: Results) -> str | None:

@@ -15,7 +15,7 @@ from .search.optimum import best_among, optimise
 _PIXELS = 64
 # Designs that may be tried. A count, not a time, so that equal inputs give equal maps.
 _BUDGET_BY_FORMULA = 12_000
-_BUDGET_OTHERWISE = 1_500
+_BUDGET_OTHERWISE = 2_500
 
 Choice = tuple[tuple[str, float], ...]
 
@@ -42,16 +42,18 @@ def draw_up_map(
     optima = {tuple(case.parameters[name] for name in axes): case.optimum for case in cases if case.optimum}
     known = {point: _choice(found.search.best, search.continuous) for point, found in optima.items() if found.search}
     budget = _budget(variant, {case.method for case in optima.values()})
-    price = search.designs_tried  # in designs tried, of one more point
+    # In designs tried, of one more point: by a whole search, and among its corners.
+    full_price, price = search.designs_tried, search.designs_tried if search.continuous else 4
 
     def winner(x: float, y: float, corners: set[Choice | None]) -> Choice | None:
+        """The best of the `corners`. If None is among them, or none of them will do, the best of all."""
         nonlocal budget, price
         fixed, best, tried = dict(zip(axes, (x, y), strict=True)), None, 0
         if None not in corners:
             best, tried = best_among(variant, fixed, run_settings, [dict(corner or ()) for corner in corners])
         if not (best and best.feasible) and (whole := optimise(variant, fixed, run_settings).search):
             best, tried = whole.best, tried + whole.designs_tried
-        budget, price = budget - tried, tried
+        budget, price = budget - tried, price if None in corners else tried
         return _choice(best, search.continuous) if best else None
 
     table = [[known[x, y] for y in grids[1]] for x in grids[0]]
@@ -62,7 +64,18 @@ def draw_up_map(
             for grid, log in zip(grids, (first, second), strict=True)
         ]
         plan = [[_corners(table, grids, finer, i, j) for j in range(len(finer[1]))] for i in range(len(finer[0]))]
-        if sum(len(corners) > 1 for row in plan for corners in row) * price > budget:
+        disputed = [corners for row in plan for corners in row if len(corners) > 1]
+        # A design may win only between the points tried so far, so while that is cheap all designs are tried.
+        new = [
+            corners
+            for x, row in zip(finer[0], plan, strict=True)
+            for y, corners in zip(finer[1], row, strict=True)
+            if x not in grids[0] or y not in grids[1]
+        ]
+        if searched := next((each for each in (new, disputed) if len(each) * full_price <= budget / 2), None):
+            for corners in searched:
+                corners.add(None)
+        elif len(disputed) * price > budget:
             break
         try:
             table = [

@@ -68,8 +68,9 @@ class Lines:
         """A curve that is only a little higher than `top` is drawn whole."""
         if self.top is None:
             return False
+        ceiling = max([self.top, *(self.level or ())[1:], *(mark.y for mark in self.marks if math.isfinite(mark.y))])
         heights = (y for series in self.series for y in series.ys if math.isfinite(y))
-        return max((*heights, *self.reach), default=0) > _WORTH_CUTTING * self.top
+        return max((*heights, *self.reach), default=0) > _WORTH_CUTTING * ceiling
 
 
 @dataclass

@@ -67,7 +67,7 @@ class OperationPresenter(Presenter):
     def parts_table(self, wording: Wording, case: Case) -> Table | None:
         ranked = sorted(case.parts, key=lambda name: -case.parts[name]["utilization"].value)
         parts = _meaningful(case, {name: case.parts[name] for name in ranked})
-        title, note = _("Stations, the busiest first"), _("Times are per visit.")
+        title, note = _("Stations, the busiest first"), _per_visit(case)
         return _table(wording, title, [_("Station")], parts, _AT_A_STATION, note)
 
     def further_tables(self, wording: Wording, case: Case) -> list[Table]:
@@ -86,7 +86,8 @@ class OperationPresenter(Presenter):
             notes.append(
                 _("Throughput and time, from entry to exit, count under the class in which {customers} leave.")
             )
-        held, who = _("The time runs from asking for a unit to giving it back."), _("Class")
+        held = _("The time runs from asking for a unit to giving it back, and those present include those who wait.")
+        who, per_visit = _("Class"), _per_visit(case)
         by_cell = [
             _table(
                 wording,
@@ -94,7 +95,7 @@ class OperationPresenter(Presenter):
                 [_("Station"), who],
                 cells,
                 _OF_A_CELL,
-                _("Times are per visit."),
+                per_visit,
             ),
             _table(wording, _("Each class at each resource"), [_("Resource"), who], holders, _AT_A_STATION[:6], held),
         ]
@@ -127,6 +128,12 @@ class OperationPresenter(Presenter):
 
 
 PRESENTER = OperationPresenter()
+
+
+def _per_visit(case: Case) -> str:
+    if any(case.figure(f"{name}.mean_blocked").value > 0 for name in case.parts):
+        return _("Times are per visit. A wait for room at a full station counts at the station before it.")
+    return _("Times are per visit.")
 
 
 def _classes(case: Case) -> Parts:

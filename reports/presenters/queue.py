@@ -152,7 +152,7 @@ class QueuePresenter(Presenter):
         if (retries := retries_sentence(wording, case)) and fates:
             fates = _("Of all tries, {fates}.", fates=fates)
         elif fates:
-            fates = _("Of all {customers}, {fates}.", fates=fates)
+            fates = _("Of all {customers}, {fates}.", fates=fates, customers=wording.names.comers)
         repairs = ""
         if queue.failures and queue.servers and (down := case.figure("mean_down")).value > 0:
             share = wording.numbers.say(combine(lambda mean: mean / queue.servers, down), Kind.SHARE)

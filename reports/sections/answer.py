@@ -21,6 +21,7 @@ from .tables import headline, instability, verdict_cell
 
 # What undermines every figure comes straight after the answer. One figure's precision is for the appendix.
 _GRAVE = ("misleading_rate", "misfit", "unsettled", "overnight")
+_LONGEST_PARAGRAPH = 560  # letters
 TECHNICAL = ("rare_event", "imprecise")
 _OF_ONE_DESIGN = (
     "high_load",
@@ -52,7 +53,7 @@ def answer(wording: Wording) -> list[Block]:
     news += [text for text in bad_news(wording) if text != lead]
     news += [] if results.schedule else time.not_yet_settled(wording)
     blocks: list[Block] = [Paragraph(lead, "lead")]
-    blocks += [Paragraph(text) for text in (joined(*support), joined(*news)) if text]
+    blocks += [*_paragraphs(support), *_paragraphs(news)]
     blocks += [Warnings(grave)] if grave else []
     blocks += users_prose(wording, "summary")
     blocks += [Headlines(figures)] if figures else []
@@ -61,6 +62,14 @@ def answer(wording: Wording) -> list[Block]:
     aside = (*_GRAVE, *TECHNICAL) if has_appendix(wording) else _GRAVE
     rest = [text for text in found if found[text] not in aside]
     return blocks + ([Warnings(rest)] if rest else [])
+
+
+def _paragraphs(sentences: list[str]) -> list[Block]:
+    """Of about equal length, and none so long that a manager would skip it."""
+    said = list(filter(None, sentences))
+    count = math.ceil(sum(map(len, said)) / _LONGEST_PARAGRAPH)
+    size = math.ceil(len(said) / count) if said else 1
+    return [Paragraph(joined(*said[first : first + size])) for first in range(0, len(said), size)]
 
 
 def has_appendix(wording: Wording) -> bool:

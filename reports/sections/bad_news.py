@@ -94,7 +94,9 @@ def bad_news(wording: Wording) -> list[str]:
     """Beyond what the conclusion says of today's design and the recommended one."""
     if wording.results.schedule:  # its own answer counts the intervals that fail
         return []
-    found = [_losses(wording), *_what_ifs(wording)]
+    if (losses := _losses(wording)) and wording.results.horizon:
+        losses = _("In the first year, {remark}", remark=lower(losses))
+    found = [losses, *_what_ifs(wording)]
     for fails in (_is_overloaded, is_deadlock):
         found += [_failing_designs(wording, fails), *_failing_sweeps(wording, fails), _failing_swings(wording, fails)]
     return list(filter(None, found))
@@ -113,7 +115,8 @@ def share_lost(case: Case) -> Estimate:
 def loss_sentence(wording: Wording, case: Case) -> str:
     if not (share := share_lost(case)).value >= _NOTABLE_LOSS:
         return ""
-    text = capital(_("{share} of {customers} are lost.", share=wording.numbers.say(share, Kind.SHARE)))
+    amount = wording.numbers.say(share, Kind.SHARE)
+    text = capital(_("{share} of {customers} are lost.", share=amount, customers=wording.names.comers))
     text = claim(text, Reading("share_lost", share, case.parameters))
     losses = kind_of(case.system).losses(case)
     if "" in losses:
@@ -144,8 +147,13 @@ def _losses(wording: Wording) -> str:
         return ""
     old, new = (wording.numbers.say(share, Kind.SHARE) for share in (now, then))
     if advice.today.overload:
-        return _("As recommended, {share} of {customers} are lost.", share=new)
-    text = _("Of all {customers}, {old} are lost now, and {new} as recommended.", old=old, new=new)
+        return _("As recommended, {share} of {customers} are lost.", share=new, customers=wording.names.comers)
+    text = _(
+        "Of all {customers}, {old} are lost now, and {new} as recommended.",
+        old=old,
+        new=new,
+        customers=wording.names.comers,
+    )
     return claim(
         text, Reading("share_lost", now, advice.today.parameters), Reading("share_lost", then, advice.design.parameters)
     )

@@ -4,11 +4,14 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...solvers.estimate import UNDEFINED
 from ..charts.plots import Lines, Mark, Series
 from ..document import Block, Heading, Paragraph, Picture
 from ..findings import Crossing, claim, joined
 from ..wording.language import _, _n, quoted
+from ..wording.names import sentence
 from ..wording.wording import Metric, Wording
 from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
 
@@ -29,7 +32,12 @@ def break_even(wording: Wording) -> list[Block]:
         lead, rest = _sentences(wording, found, metric, designs)
         if any(each.best is not each.case for each in wording.recommendation.contenders):
             text = _("Both designs are taken as they were given, and are not optimised.")
-            rest = joined(rest, text, _("At their best, as the recommendation compares them, the order may differ."))
+            rest = joined(
+                rest,
+                text,
+                _as_given(wording, found, designs),
+                _("At their best, as the recommendation compares them, the order may differ."),
+            )
         if wording.results.base.targets:
             rest = joined(rest, _("Whether they meet the targets plays no part here."))
         curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]
@@ -48,7 +56,10 @@ def break_even(wording: Wording) -> list[Block]:
             found.crossings
             and (height := found.curve[min(found.curve, key=lambda x: abs(x - found.value))][0].value) > 0
         ):
-            plot.marks, plot.top = [Mark(_("Break-even"), found.value, height)], 2.5 * height
+            plot.marks = [Mark(_("Break-even"), found.value, height)]
+            # Only a curve that soars is cut, and not one that rises steadily.
+            highest = (np.nanmedian([each.value for each in curve]) for curve in curves)
+            plot.top = 2.5 * max(height, *map(float, highest))
         columns = [
             figure_column(wording, metric._replace(label=f"{metric.label}: {label}"), curve)
             for label, curve in zip(labels, curves, strict=True)
@@ -61,6 +72,21 @@ def break_even(wording: Wording) -> list[Block]:
         chart = Picture(_title(wording, found), plot, accuracy_note(curves[0] + curves[1]))
         blocks += [Heading(wording.names.own(name)), Paragraph(f"{lead} {rest}".strip()), chart, table]
     return blocks
+
+
+def _as_given(wording: Wording, found: "BreakEven", designs: list[str]) -> str:
+    """The choices that a search would otherwise make."""
+    cases = [wording.results.alternatives.get(name, wording.results.base) for name in found.designs]
+    choices = [
+        {name: case.parameters[name] for name in case.planned.search.best.choices if name != found.parameter}
+        if case.planned.search
+        else {}
+        for case in cases
+    ]
+    if choices[0] == choices[1]:
+        return _("Both have {design}.", design=wording.design(choices[0])) if choices[0] else ""
+    pairs = zip(designs, choices, strict=True)
+    return sentence([_("{name} has {design}", name=name, design=wording.design(own)) for name, own in pairs if own])
 
 
 def _title(wording: Wording, found: "BreakEven") -> str:

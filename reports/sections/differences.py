@@ -82,10 +82,13 @@ def _lines(wording: Wording, base: Case, other: Case, said: list[str]) -> dict[s
 def _in_the_aims(wording: Wording, alternative: str) -> list[str]:
     """The costs and the targets."""
     base, other, names = wording.results.base, wording.results.alternatives[alternative], wording.names
-    found = [
-        _("cost of {what}: {price}", what=lower(names.own(name)), price=wording.phrases.cost(cost.written))
-        for name, cost in wording.catalogue.repriced[alternative].items()
-    ]
+    found = []
+    for name, cost in wording.catalogue.repriced[alternative].items():
+        price = wording.phrases.cost(cost.written)
+        if name in base.costs:
+            old = wording.phrases.cost(wording.catalogue.costs[name].written)
+            price = _("{new} instead of {old}", new=price, old=old)
+        found.append(_("cost of {what}: {price}", what=lower(names.own(name)), price=price))
     found += [_("no cost of {what}", what=lower(names.own(name))) for name in base.costs if name not in other.costs]
     usual, own = ([wording.requirement(each) for each in case.planned.verdicts] for case in (base, other))
     found += [_("a target of {target}", target=quoted(lower(text))) for text in own if text not in usual]
@@ -94,7 +97,7 @@ def _in_the_aims(wording: Wording, alternative: str) -> list[str]:
     return found
 
 
-def what_changes(wording: Wording, said: Collection[str] = ()) -> str:
+def what_changes(wording: Wording, said: Collection[str] = (), year: str = "") -> str:
     """With the recommended alternative, whose name alone may not say. `said` are inputs that need no mention."""
     if not (name := wording.recommendation.chosen.name):
         return ""
@@ -111,6 +114,8 @@ def what_changes(wording: Wording, said: Collection[str] = ()) -> str:
         found += [line for line in _in_the_model(wording, name) if line in as_planned]
     found += _in_the_aims(wording, name)
     clauses = "; ".join(lower(each).replace("; ", ", ") for each in found)
+    if found and year:
+        return _("What changes from {year} on: {differences}.", year=year, differences=clauses)
     return _("What changes: {differences}.", differences=clauses) if found else ""
 
 

@@ -18,7 +18,7 @@ from .bad_news import loss_sentence, missed_targets, overload_sentences, share_l
 from .differences import what_changes
 from .tables import is_deadlock
 
-_NARROW = 0.02  # a lead, as a share of the objective
+NARROW = 0.02  # a lead, as a share of the objective
 _GRAVE_LOSS = 0.05  # a share of customers that matters more than how long the others take
 
 
@@ -174,7 +174,7 @@ def _narrow_lead(wording: Wording, metric: Metric) -> list[str]:
     if len(order.order) < 2 or len(order.leaders) > 1 or order.order[0].at != wording.recommendation.chosen.name:
         return []
     best, (name, second) = order.order[0].figure, order.order[1]
-    if not abs(second.value - best.value) < _NARROW * abs(best.value):
+    if not abs(second.value - best.value) < NARROW * abs(best.value):
         return []
     base = wording.results.base
     design = quoted(wording.names.own(name)) if name else _("today's design")

@@ -3,7 +3,6 @@
 import math
 from typing import TYPE_CHECKING
 
-from ...compiler.expressions.units import SECONDS
 from ...solvers.estimate import Estimate, combine
 from ...solvers.measures import Kind
 from ..charts.plots import Axis, Bar, Bars, Lines, Mark, Series
@@ -133,7 +132,7 @@ def _premises(wording: Wording, found: "Horizon") -> list[str]:
             )
         )
     seconds = wording.numbers.seconds
-    if found.years[0].case.costs and seconds and not math.isclose(plan.running * seconds, SECONDS["year"]):
+    if found.years[0].case.costs and seconds:
         said.append(
             _("Running costs count {hours:,.0f} hours of operation a year.", hours=plan.running * seconds / 3600)
         )
@@ -238,6 +237,11 @@ def _alternatives(wording: Wording) -> Table | None:
         spent = [Estimate(sum(year.capital for year in each.years)) for each in plans]
         columns.append(figure_column(wording, money_metric(_("Capital")), spent))
         columns.append(figure_column(wording, money_metric(_("Present cost")), [each.present_cost for each in plans]))
+        if plans[0].profit and (aim := wording.aim_of_the_search):
+            label = _("{measure}, present value after capital", measure=aim.label)
+            columns.append(
+                figure_column(wording, money_metric(label), [each.present_profit(each.years) for each in plans])
+            )
         columns.append(
             text_column(_("Payback"), [NO_VALUE if each.payback is None else str(each.payback) for each in plans])
         )

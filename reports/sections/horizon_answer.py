@@ -14,6 +14,7 @@ from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
 from .chances import chance_metric, chance_text, design_name, matters_most, overload_metric, year_name
 from .differences import what_changes
+from .findings import NARROW
 from .tables import headline
 
 if TYPE_CHECKING:
@@ -26,7 +27,8 @@ def conclusion(wording: Wording) -> list[str]:
     """The lead first."""
     found, today, name = recommended_plan(wording), wording.results.horizon[None], wording.recommendation.chosen.name
     said = [_("Choose {name}.", name=quoted(wording.names.own(name)))] if name is not None else []
-    said += filter(None, [*_steps(wording, found), what_changes(wording)])
+    changes = what_changes(wording, year=year_name(found.plan.years[0]))
+    said += [*filter(None, [changes]), *_steps(wording, found)]
     if found.failures and (found.chosen or len(wording.results.horizon) > 1):
         years = listing([year_name(year.year) for year in found.failures[:STEPS_SAID]])
         if len(found.failures) > STEPS_SAID:
@@ -50,6 +52,7 @@ def conclusion(wording: Wording) -> list[str]:
         if yearly_changes(wording, found) and found.years[0].case.costs and found.years[0].case.verdicts:
             said.append(_("The steps are timed for the least present cost, so one may come before a target needs it."))
         said += _capital(wording, found, today) + _other_aim(wording, found) + _rivals(wording, found)
+        said += _narrow_lead(wording, found)
     if not found.is_complete:
         said.append(_("This is the best design that a search found, and a better one may exist."))
     said += [*risk_sentences(wording, found), *_risk_if_unchanged(wording, found, today)]
@@ -191,10 +194,48 @@ def _other_aim(wording: Wording, found: "Horizon") -> list[str]:
     text = _(
         "The plan was chosen for the least present cost, so another may do better on {subject}.", subject=aim.subject
     )
-    return [text]
+    if not found.profit:
+        return [text]
+    today = wording.results.horizon[None]
+    new, old = found.present_profit(found.years), today.present_profit(today.unchanged)
+    places = {"subject": aim.subject, "amount": money_text(wording, new)}
+    worth = (
+        _(
+            "After capital, the present value of {subject} is {amount}, against {old} with no change.",
+            old=money_text(wording, old),
+            **places,
+        )
+        if math.isfinite(old.value) and old.value != new.value
+        else _("After capital, the present value of {subject} is {amount}.", **places)
+    )
+    if len(wording.recommendation.choosable) == 1:
+        return [worth, text]
+    return [
+        worth,
+        _("The alternatives are ranked by that, but each one's steps were chosen for the least present cost."),
+    ]
+
+
+def _narrow_lead(wording: Wording, found: "Horizon") -> list[str]:
+    def worth(plan: "Horizon") -> Estimate:
+        return plan.present_profit(plan.years) if plan.profit else plan.present_cost
+
+    plans = {each.name: wording.results.horizon[each.name] for each in wording.recommendation.choosable}
+    rivals = [name for name, plan in plans.items() if plan is not found and len(plan.failures) == len(found.failures)]
+    if not rivals:
+        return []
+    name = min(rivals, key=lambda name: plans[name].standing)
+    second, best = worth(plans[name]), worth(found)
+    if is_tie(second, best) or not abs(second.value - best.value) < NARROW * abs(best.value):
+        return []
+    design = quoted(wording.names.own(name)) if name else lower(design_name(wording, None))
+    gap = wording.difference(money_metric(""), second, best)
+    return [_("The next best, {design}, is behind by only {gap} in all.", design=design, gap=gap)]
 
 
 def _rivals(wording: Wording, found: "Horizon") -> list[str]:
+    if found.profit:  # which then ranks them
+        return []
     close = [
         quoted(design_name(wording, name))
         for name, other in wording.results.horizon.items()

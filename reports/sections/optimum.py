@@ -145,6 +145,7 @@ def search_chart(wording: Wording) -> Picture | None:
         plot.stack = [
             Series(wording.names.own(cost), xs, [d.costs.get(cost, UNDEFINED).value for d in profile], shape)
             for cost in search.best.costs
+            if any(d.costs.get(cost, UNDEFINED).value for d in profile if d.stable)
         ]
         plot.series = [plot.series[0]._replace(label=_("Total") if shape == "area" else "")]
     heights = [figure.value for figure in figures if math.isfinite(figure.value)]
@@ -241,7 +242,7 @@ def _infeasible_spans(profile: list[Design], xs: list[float], continuous: bool) 
     reach = math.inf if continuous or len(profile[0].choices) == 1 else step / 2
     spans: list[Span] = []
     for design, x, (low, high) in zip(profile, xs, itertools.pairwise(edges), strict=True):
-        if label := _("Too close to tell") if design.is_narrow_miss else _fault(design):
+        if label := _("Too close to tell") if design.is_narrow_miss and len(design.choices) == 1 else _fault(design):
             low, high = max(low, x - reach), min(high, x + reach)
             if spans and spans[-1].label == label and math.isclose(spans[-1].high, low):
                 low = spans.pop().low

@@ -39,6 +39,8 @@ def caveat(wording: Wording, section: str) -> list[Block]:
     is_adopted = section == "comparison" and any(each.case.adopted for each in wording.recommendation.contenders)
     if results.schedule and results.schedule.varied and section == "method":
         said.append(_("Each interval was solved with its own values. The details here are of the illustrative ones."))
+    elif section == "method" and wording.recommendation.is_change and not results.schedule:
+        said.append(_("The details here are of today's design."))
     elif section in ("schedule", "shifts") and (name := wording.recommendation.chosen.name):
         said.append(_("This section is about the recommended design, “{name}”.", name=wording.names.own(name)))
     elif results.horizon and section in _OF_ONE_YEAR:

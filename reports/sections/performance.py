@@ -99,6 +99,14 @@ def promise_charts(wording: Wording) -> list[Picture]:
             share=share,
             allowed=allowed,
         )
+        if "." in promise.variable:  # of one class or station, and so not of all
+            title = _(
+                "{measure} exceeds {time} in {share} of cases, against a target of {allowed}",
+                measure=capital(with_article(singular_phrase(label, Kind.TIME))),
+                time=time,
+                share=share,
+                allowed=allowed,
+            )
         plot = Lines(
             x,
             y,

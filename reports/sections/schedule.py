@@ -100,6 +100,8 @@ def plan_chart(wording: Wording) -> Picture | None:
         panels.append(Lines(x, sizes.axis, _levels_of(found, sizes)))
     if varying:
         findings.append(_("the plan goes up to {size}", size=listing([_most(found, each) for each in varying])))
+        if found.roster and found.roster.need != list(found.roster.cover.on_duty):
+            note = _("This is the need. The shifts put more on duty at times.")
     elif series := next(iter(followed(wording, found.plan, 1)), None):
         curves, old = {"": series.figures}, before(wording)
         for each in followed(wording, old, 3) if old else ():
@@ -127,9 +129,12 @@ def _most(found: "Schedule", sizes: Sizes) -> str:
 
 def _levels_of(found: "Schedule", sizes: Sizes) -> list[Series]:
     xs = np.arange(len(sizes.values))
-    series = [Series(_("At work") if found.shrinkage else _("Planned"), xs, sizes.values, "steps")]
+    at_work, in_all = (_("Needed at work"), _("Needed on duty")) if found.roster else (_("At work"), _("Rostered"))
+    series = [
+        Series(at_work if found.shrinkage else _("Needed") if found.roster else _("Planned"), xs, sizes.values, "steps")
+    ]
     if found.shrinkage and sizes.values == found.plan.staff:
-        series.append(Series(_("Rostered"), xs, rostered(found), "steps"))
+        series.append(Series(in_all, xs, rostered(found), "steps"))
     if found.today and sizes.name in found.varied:
         series.append(Series(_("Now"), xs, [row.parameters[sizes.name] for row in found.rows], "steps"))
     return series if series[1:] else [series[0]._replace(label="")]

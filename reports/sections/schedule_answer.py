@@ -31,6 +31,7 @@ from .schedule_rows import (
     with_a_bound,
 )
 from .shifts import hiring, money
+from .system import costs_include_shrinkage
 from .tables import headline
 
 if TYPE_CHECKING:
@@ -107,7 +108,9 @@ def headlines(wording: Wording) -> list[Headline]:
     if (level := service_level(wording, found)) and outcome.level and not math.isnan(outcome.level.value):
         items.append(headline(wording, level, outcome.level, _("of all {customers}")))
     if totals.cost and math.isfinite(totals.cost.value) and not found.roster:
-        items.append(Headline(_("Cost of the whole plan"), wording.numbers.say(totals.cost, Kind.NUMBER, "money")))
+        note = _("without shrinkage") if found.shrinkage and not costs_include_shrinkage(wording) else ""
+        amount = wording.numbers.say(totals.cost, Kind.NUMBER, "money")
+        items.append(Headline(_("Cost of the whole plan"), amount, note=note))
     if totals.arrivals is not None and math.isfinite(totals.arrivals):
         items.append(Headline(capital(_("{customers} in all")), wording.numbers.plain(round(totals.arrivals))))
     return items[:5] + _extremes(wording, found)[: max(4 - len(items), 0)]
@@ -226,10 +229,25 @@ def _staffing(wording: Wording, found: "Schedule") -> list[str]:
     sentences = [text for each in chosen if min(each.values) < max(each.values) for text in _varying(found, each)]
     if fixed := [each.say(each.values[0]) for each in chosen if min(each.values) == max(each.values)]:
         sentences.append(_("Plan for {size} throughout.", size=listing(fixed)))
+    search = found.plan.cases[0].search
+    is_aimed = search and search.objective.results and search.best.verdicts and not found.terms.by_carried
+    if search and is_aimed and _rewards_service(wording, search.objective.alias):
+        aim = wording.output(search.objective, lambda __: UNDEFINED)._replace(better=1 if search.maximize else -1)
+        text = _(
+            "Each interval is planned for {aim}, which can take more than the targets alone would.",
+            aim=aim.extreme,
+        )
+        sentences.append(text)
     if hours := hours_of(wording, found, found.plan.staff):
         paid, work = hours_of(wording, found, rostered(found)), whole(wording, hours)
         sentences.append(
             _(
+                "That need is {hours} hours of work, or {rostered} to allow for shrinkage.",
+                hours=work,
+                rostered=whole(wording, paid),
+            )
+            if paid and found.roster
+            else _(
                 "That is {hours} hours of work, or {rostered} on the roster to allow for shrinkage.",
                 hours=work,
                 rostered=whole(wording, paid),
@@ -238,6 +256,12 @@ def _staffing(wording: Wording, found: "Schedule") -> list[str]:
             else _("That is {hours} hours of work.", hours=work)
         )
     return sentences
+
+
+def _rewards_service(wording: Wording, aim: str | None) -> bool:
+    """Whether it can gain from more staff, as a cost of wages alone cannot."""
+    results = {name.rpartition(".")[2] for cost in wording.catalogue.costs.values() for name in cost.results}
+    return aim != "total_cost" or bool(results - {"servers", "rostered"})
 
 
 def _varying(found: "Schedule", sizes: Sizes) -> list[str]:

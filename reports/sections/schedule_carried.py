@@ -61,7 +61,8 @@ def carried_over(wording: Wording, found: "Schedule", level: Metric | None) -> l
         peak, at = peak_in(found, "mean_in_system", [row["mean_in_system"] for row in rows])
         count, sizes = wording.numbers.say(peak.figure, Kind.NUMBER), [row["mean_in_system"].value for row in rows]
         title = _(
-            "Run through time, the number waiting or being served peaks at {row}, at {count} on average",
+            "Run through time, the number waiting or being served is highest in the interval {row}, at {count}"
+            " on average",
             row=at,
             count=count,
         )

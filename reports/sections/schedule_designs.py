@@ -116,6 +116,9 @@ def _against_the_base(wording: Wording, chosen: str) -> list[str]:
         old=old,
         name=wording.names.own(chosen),
     )
+    if wording.results.schedule and wording.results.schedule.rows[0].optimum:  # and so not today's roster
+        places = {"measure": metric.label, "new": new, "old": old, "name": wording.names.own(chosen)}
+        text = _("{measure}: {new} with “{name}”, and {old} for the best plan without it.", **places)
     return [claim(text, change)]
 
 
@@ -176,7 +179,8 @@ def designs_compared(wording: Wording) -> list[Block]:
     if not found.alternatives:
         return blocks
     plans: dict[str | None, Schedule] = dict([(None, found), *found.alternatives.items()])
-    titles = [wording.names.own(name) if name else _("Without any") for name in plans]
+    plain = _("The best plan without any") if found.rows[0].optimum else _("Without any")
+    titles = [wording.names.own(name) if name else plain for name in plans]
     for place, name in enumerate(plans):
         if name == advice.chosen.name:
             marked = _("{name} (recommended)", name=titles[place]), _("{name} (nearest)", name=titles[place])

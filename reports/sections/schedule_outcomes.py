@@ -146,9 +146,9 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
     if level and today.level and sum(today.arrivals) > 0:
         places = {"subject": level.subject, "share": wording.say(level, today.level)}
         sentences.append(
-            _("With it, {subject} is {share}, counting an overloaded interval as 0%.", **places)
+            _("With that roster, {subject} is {share}, counting an overloaded interval as 0%.", **places)
             if today.overloaded
-            else _("With it, {subject} is {share}.", **places)
+            else _("With that roster, {subject} is {share}.", **places)
         )
     before, after = (hours_of(wording, found, each.staff) for each in (today, found.delivered))
     if before is not None and after is not None and found.delivered is not found.plan:
@@ -169,7 +169,7 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
 
 
 def _about(wording: Wording, count: float) -> str:
-    return wording.numbers.plain(round(float(f"{count:.3g}")))
+    return wording.numbers.plain(round(count) if count < 1000 else round(float(f"{count:.3g}")))
 
 
 def _lasting_overload(found: "Schedule") -> list[int]:

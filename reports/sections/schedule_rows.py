@@ -81,7 +81,7 @@ def spells(found: "Schedule", rows: Sequence[int], most: int = 3) -> str:
     for run in runs[:most]:
         ends = [row_name(found, row) for row in dict.fromkeys((run[0], run[-1]))]
         # Two rows "from 08:00 to 10:00" would read as the first alone.
-        names += [_("{first} to {last}", first=ends[0], last=ends[1])] if run[2:] else ends
+        names += [_("{first} to {last} inclusive", first=ends[0], last=ends[1])] if run[2:] else ends
     rest = sum(map(len, runs[most:]))
     return listing([*names, *([_n("{count:,} more", "{count:,} more", rest)] if rest else [])])
 

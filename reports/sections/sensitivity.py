@@ -221,6 +221,8 @@ def _best(wording: Wording, advice: Recommendation) -> str:
     if advice.why != "best":
         return _("No design will do")
     design, name = wording.design(advice.choices), advice.chosen.name
+    if design and not name and wording.recommendation.chosen.name:
+        design = _("{design} and no alternative", design=design)
     return capital(", ".join(filter(None, [name and wording.names.own(name), design])) or _("today's design"))
 
 

@@ -63,7 +63,7 @@ def curves_chart(
     if any(map(is_deadlock, unstable)):
         notes.append(_("A system without a steady state has no long-run figures."))
     elif unstable and any(math.isnan(f.value) for f in figures):
-        notes.append(_("A curve stops where the system is overloaded."))
+        notes.append(_("A curve leaves out the values at which the system is overloaded."))
         if len(families) > 1 and not others:
             title = _at_the_edge(wording, metric, across, families) or _("Short of overload, {title}", title=title)
         elif others:

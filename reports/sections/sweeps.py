@@ -193,7 +193,12 @@ def _map(wording: Wording, sweep: "Sweep") -> Picture:
         (
             _("On a line, the designs on either side are equally good, or one just meets its targets.")
             + " "
-            + _("The lines are traced on a grid of {across} by {up}.", across=len(found.xs), up=len(found.ys))
+            + _(
+                "The lines are traced on a grid of {across} by {up}. A design that wins only in a small area may be"
+                " missed.",
+                across=len(found.xs),
+                up=len(found.ys),
+            )
         )
         if found.refined
         else _("Each cell is one point of the sweep.")

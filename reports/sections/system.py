@@ -6,7 +6,9 @@ from ..document import Block, Cell, Column, Paragraph, Picture, Table
 from ..findings import joined
 from ..presenters.presenter import presenter_of
 from ..wording.language import _, _n, listing, quoted
+from ..wording.names import capital
 from ..wording.wording import Wording
+from .tables import by_columns, text_column
 
 
 def system(wording: Wording) -> list[Block]:
@@ -43,7 +45,7 @@ def system(wording: Wording) -> list[Block]:
                     Cell(wording.phrases.of_text(derived[name]) if name in derived and name not in varied else "")
                 )
         blocks.append(Table(_("Inputs"), columns, rows))
-    return blocks
+    return blocks + _prices(wording)
 
 
 def _targets(wording: Wording) -> str:
@@ -62,18 +64,34 @@ def _shrinkage(wording: Wording) -> str:
         return ""
     share = wording.numbers.given(details.shrinkage, Kind.SHARE)
     text = _("Shrinkage is {share}: that much of rostered time is not spent at work.", share=share)
+    if not costs or (wording.results.schedule and wording.results.schedule.roster):  # shifts have a cost of their own
+        return text
+    return joined(
+        text,
+        _("Costs include it.")
+        if costs_include_shrinkage(wording)
+        else _("Costs count only those at work, so they leave it out."),
+    )
+
+
+def costs_include_shrinkage(wording: Wording) -> bool:
+    costs = wording.catalogue.costs.values()
     needed = {name for cost in costs for name in cost.results}
     needed |= {
         name
         for each in needed & set(wording.catalogue.definitions)
         for name in wording.catalogue.definitions[each].results
     }
-    if not costs or (wording.results.schedule and wording.results.schedule.roster):  # shifts have a cost of their own
-        return text
-    return joined(
-        text,
-        _("Costs include it.") if "rostered" in needed else _("Costs count only those at work, so they leave it out."),
-    )
+    return "rostered" in needed
+
+
+def _prices(wording: Wording) -> list[Block]:
+    """A schedule's study has no section on costs, and only their sums appear."""
+    if not wording.results.schedule or not (names := list(wording.results.base.costs)):
+        return []
+    prices = [capital(wording.phrases.cost(wording.catalogue.costs[name].written)) for name in names]
+    columns = [text_column(_("Component"), [*map(wording.names.own, names)]), text_column(_("Cost"), prices)]
+    return [by_columns(_("Costs by component"), columns)]
 
 
 def _given(wording: Wording, name: str, value: float) -> Cell:

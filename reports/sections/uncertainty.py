@@ -136,11 +136,12 @@ def _spreads(wording: Wording, found: "Survey") -> Table | None:
     for metric, spread in shown:
         figures = [*spread.quantiles, spread.mean]
         pairs = zip(row_scales(wording, metric, figures), figures, strict=True)
-        rows.append([Cell(metric.label), *(scale.cell(figure, True, metric.bound) for scale, figure in pairs)])
+        label = Cell(f"{metric.label}\u00a0*" if spread.is_partial else metric.label)
+        rows.append([label, *(scale.cell(figure, True, metric.bound) for scale, figure in pairs)])
     if any(math.isinf(spread.mean.value) for _metric, spread in shown):
         notes.append(_("In an overload, waits and queues grow without limit, and so does their average."))
     if any(spread.is_partial for _metric, spread in shown):
-        notes.append(_("Cases in which a figure has no value are left out of its row."))
+        notes.append(_("* Without the cases in which it has no value, as in an overload, so it understates the risk."))
     columns = [Column(_("Measure"), numeric=False), *_percentiles(), Column(_("Average"))]
     return Table(_whose(wording, _("The range of outcomes"), found), columns, rows, " ".join(notes)) if rows else None
 

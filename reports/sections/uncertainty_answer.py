@@ -166,7 +166,11 @@ def _price_of_safety(wording: Wording, found: "Uncertainty") -> list[str]:
         return [certain, price, *said]
     if safe.total_cost and nominal.total_cost and safe.total_cost.value > nominal.total_cost.value:
         gap = wording.difference(wording.measure("total_cost"), safe.total_cost, nominal.total_cost)
-        return [certain, _("Against that design, the safety costs {amount}.", amount=gap), *said]
+        return [
+            certain,
+            _("Against that design, and if the forecast holds, the safety costs {amount}.", amount=gap),
+            *said,
+        ]
     return [certain, *said]
 
 

@@ -1,5 +1,6 @@
 """Labels for a scenario's things: its own where it gives them, else readable ones made from the names."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -103,6 +104,12 @@ class Names:
                 forms = look.forms.get(term) or dict(zip(("one", "other"), words, strict=False))
             other = forms.get("other") or (plural(forms["one"]) if is_english() else forms["one"])
             self.terms |= {term: Term.of(forms["one"], forms), f"{term}s": Term.of(other, forms)}
+        forms = dict(re.findall(r"(\w+)\s*=\s*([^;]*[^;\s])", _("one=visit; other=visits; gender=m")))
+        # Members of a fixed group come again and again, so it is visits that are lost, and not they.
+        is_fixed = (
+            results.base.system.kind == "queue" and getattr(results.base.system, "population", math.inf) < math.inf
+        )
+        self.comers = Term.of(forms.get("other", "visits"), forms) if is_fixed else self.terms["customers"]
         self._money = _money_among(self.catalogue, self.labels)
 
     def counted(self, count: float, term: str) -> str:

@@ -148,6 +148,8 @@ class Wording:
             return case.figure(name)
 
         better = MEASURES[last].better if last in MEASURES and not definition else 0
+        if (search := self.results.base.planned.search) and search.objective.alias == name:
+            better = 1 if search.maximize else -1
         if (aim := self.recommendation.objective) and aim.output and aim.output.alias == name:
             better = aim.better
         metric = Metric(label, self.catalogue.measures.get(name), self.names.unit(name), better, read, name=name)

@@ -12,6 +12,7 @@ from ...compiler.analyses.horizon import HorizonPlan
 from ...compiler.analyses.optimize import Axis
 from ...compiler.analyses.ranges import Between, Steps, listed, too_many
 from ...compiler.document.tree import Text
+from ...compiler.expressions.syntax import Call, Name
 from ...compiler.variant import Variant
 from ...errors import ScenarioError
 from ...progress import tracked
@@ -19,6 +20,7 @@ from ...solvers.estimate import UNDEFINED, Estimate, combine
 from ...solvers.solution import RunSettings
 from ..case import Case, Design, Search, number
 from ..evaluation import Draft, Evaluation
+from ..outcome import weighted_sum
 from ..search.bounds import cost_floor, is_never_negative
 from ..search.optimum import search
 from ..search.trials import IMPOSSIBLE, Choices, Trials
@@ -64,6 +66,7 @@ class Horizon:
     chosen: tuple[str, ...]
     is_complete: bool = True  # False if some year's design is only the best found
     last_year: Survey | None = None  # under uncertain inputs, which have had the longest to tell by then
+    profit: str | None = None  # the measure that the search maximises, if it is some income less the total cost
     payback: int | None = None  # the year from which it has cost less than doing nothing
 
     @property
@@ -81,8 +84,15 @@ class Horizon:
     @property
     def standing(self) -> tuple[float, ...]:
         """Among the alternatives, the lowest first."""
-        cost = self.present_cost.value
+        cost = -self.present_profit(self.years).value if self.profit else self.present_cost.value
         return len(self.failures), float(f"{cost:.10g}") if cost == cost else math.inf
+
+    def present_profit(self, years: list[Year]) -> Estimate:
+        """After capital, of the plan's years or the unchanged ones."""
+        weights = [year.discount * self.plan.running for year in years]
+        capital = sum(year.discount * year.capital for year in years)
+        figures = [year.case.figure(self.profit or "") for year in years]
+        return weighted_sum([*figures, Estimate(capital)], [*weights, -1])
 
     def set_against(self, nothing: list[Year]) -> None:
         spent = np.cumsum([year.present_cost.value for year in self.years])
@@ -102,6 +112,7 @@ class Horizon:
             "accuracy": {"present_cost": total.accuracy.name.lower()},
             "half_widths": {} if total.half_width is None else {"present_cost": number(total.half_width)},
             "present_cost_unchanged": number(present_cost(self.unchanged).value),
+            **({"present_profit": number(self.present_profit(self.years).value)} if self.profit else {}),
             "first_miss": self.first_miss and self.first_miss.year,
             "payback": self.payback,
             "best_found_only": not self.is_complete,
@@ -122,6 +133,7 @@ def plan_horizon(
     unchanged = planner.years([None] * len(plan.years))
     found = Horizon(plan, unchanged, unchanged, variant.optimize.chosen if variant.optimize else ())
     if variant.optimize:
+        found.profit = _profit(variant)
         found.years, found.is_complete = planner.years([*planner.designs()]), planner.is_complete
     if futures:
 
@@ -140,6 +152,16 @@ def plan_horizon(
             found.unchanged = with_chances(unchanged) if variant.optimize else found.years
         found.last_year = survey(futures, found.years[-1].case, values_in(found.years, len(plan.years) - 1))
     return found
+
+
+def _profit(variant: Variant) -> str | None:
+    search = variant.optimize
+    if not search or not search.maximize or not (own := variant.outputs.measures.get(search.objective.alias or "")):
+        return None
+    match own.written:
+        case Call("-", (_, Name("total_cost"))):
+            return search.objective.alias
+    return None
 
 
 class _Planner:

@@ -22,6 +22,9 @@ def add_outlook(scenario: Scenario, results: Results) -> None:
             _look_ahead(scenario, results, name, variant, case)
         except ScenarioError as error:
             raise (error if name is None else error.during(f"in the alternative '{name}'")) from None
+    if not all(horizon.profit for horizon in results.horizon.values()):  # all must be ranked by one measure
+        for horizon in results.horizon.values():
+            horizon.profit = None
     cases = {each.name for each in results.decide().contenders if each.is_what_if}
     for name, horizon in results.horizon.items():
         # Under other demand, doing nothing has that demand too.

@@ -77,7 +77,7 @@ def test_the_shifts_are_those_of_the_recommended_alternative(words_of):
         " shifts: {day: {length: 8 h, cost: 100}}}"
     )
     assert "Choose “Quick”" in words and "Roster 3 shifts, at a cost of €300" in words
-    assert "Cost of the shifts: €300 with “Quick”, and €400 without." in words
+    assert "Cost of the shifts: €300 with “Quick”, and €400 for the best plan without it." in words
 
 
 @pytest.mark.parametrize("targets", ["[mean_wait <= 2 min]", "[]", "[utilization <= 60%]"])
@@ -223,3 +223,28 @@ def test_an_overload_of_todays_design_in_the_sensitivity_is_on_the_first_page(wo
         "sensitivity: {calls: 20%}"
     )
     assert "Today's design is overloaded with calls at 66 per hour." in words
+
+
+def test_alternatives_over_the_years_are_ranked_by_the_profit_that_the_search_aims_at(solved, words_of):
+    scenario = DESK.replace("c: 1}", "c: 1, fee: 1}") + (
+        "measures: {profit: fee * throughput - total_cost}\noptimize: {choose: {c: [1, 2]}, maximize: profit}\n"
+        "alternatives: {cheap: {parameters: {fee: 0.5}, costs: {pay: 5/h * c}},"
+        " premium: {parameters: {fee: 2}, costs: {pay: 15/h * c}}}\nhorizon: {years: 2, running: 1000 h}"
+    )
+    results = solved(scenario)
+    assert results["alternatives"]["premium"]["horizon"]["present_profit"] == pytest.approx(2000 * (2 * 30 - 15))
+    assert results["recommendation"]["alternative"] == "premium"
+    assert "the present value of profit is €90,000, against €42,000 with no change" in words_of(scenario)
+
+
+def test_a_fixed_group_loses_visits_and_not_members(words_of):
+    words = words_of(DESK.replace("servers: c", "servers: c, population: 3, waiting_room: 0"))
+    assert "Of all visits, 50% are turned away" in words  # Engset: one of the other two is in service
+
+
+def test_a_plan_that_exceeds_its_targets_for_the_sake_of_cost_says_so(words_of):
+    scenario = DESK + "targets: [mean_wait <= 6 min]\noptimize: {choose: {c: [1, 2]}}\n" + ROWS
+    assert "more than the targets alone would" not in words_of(scenario)
+    words = words_of(scenario.replace("9/h * c}", "9/h * c, delay: 60/h * mean_in_queue}"))
+    assert "planned for the lowest total cost, which can take more than the targets alone would" in words
+    assert "€60 per hour × mean number waiting" in words

@@ -163,7 +163,7 @@ def test_a_simulated_transient_has_intervals(words_of):
 
 def test_an_alternative_with_other_prices_says_so(words_of):
     words = words_of(MM1 + "costs: {pay: 9/h * c, rent: 1/h}\nalternatives: {remote: {costs: {pay: 7/h, rent: null}}}")
-    assert "Cost of pay: 7 per hour. No cost of rent." in words
+    assert "Cost of pay: 7 per hour instead of 9 per hour × servers. No cost of rent." in words
 
 
 def test_warnings_of_a_schedule_that_are_not_shown_are_counted(words_of):
