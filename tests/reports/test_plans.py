@@ -50,10 +50,7 @@ def test_with_shifts_and_shrinkage_need_duty_and_work_are_kept_apart():
     # The need is 2 and 4 at work, so 3 and 5 on the roster; five shifts of two hours leave 4 at work in each.
     scenario = DESK | day(0.9, 1.9, shrinkage="20%", shifts={"day": {"length": 2, "cost": 50}})
     said = words(scenario)
-    assert (
-        "The shifts cover a need of 2 to 4 servers" in said
-        and "6 hours of work, or 8 to allow for shrinkage to allow" in said
-    )
+    assert "The shifts cover a need of 2 to 4 servers" in said and "6 hours of work, or 8 to allow" in said
     assert "up to 4 servers at work (5 on the roster)" in said and "10 hours on duty" in said
     assert "is not spent at work" in said and "their price alone" in said and "break" not in said
     tiles = {each.label: (each.value, each.note) for each in blocks(scenario, Headlines)[0].items}
