@@ -66,7 +66,7 @@ def _throughputs(largest: Network, populations: Array) -> Array | None:
         return np.array([cycle_rate(largest, population) for population in populations.tolist()])
     if lacks_generator(largest):
         return None
-    from ..solvers.networks.markov.chain import list_states
+    from ..solvers.networks.markov.lattice import list_states
     from ..solvers.networks.markov.solution import MarkovNetwork
 
     networks = [replace(largest, population=population) for population in populations.tolist()]

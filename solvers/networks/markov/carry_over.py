@@ -13,8 +13,8 @@ from ...variables.function import Start
 from ..model import Network
 from ..start import starting_counts
 from .bounds import first_bounds
-from .chain import NetworkChain, affordable_states, list_states
 from .conditions import lacks_generator
+from .lattice import NetworkChain, affordable_states, list_states
 
 
 def carry_network(networks: Sequence[Network], durations: Sequence[float], start: Start) -> list[CarriedRow]:
@@ -31,12 +31,13 @@ def carry_network(networks: Sequence[Network], durations: Sequence[float], start
         shapes[:] = shapes if row else _shape(chain)
         if _shape(chain) != shapes:
             raise Unavailable("its states change from row to row, as with another capacity, population or law")
-        return Period(chain.generator, np.array(chain.space.locals), chain.solution.coordinates, chain.cut_rates)
+        return Period(chain.generator, chain.states.T, chain.solution.coordinates, chain.cut_rates)
 
     while (figures := carry_chain(period_at, durations, means, start)) is None:
         bounds = np.ceil(bounds * max(3 ** (1 / np.count_nonzero(bounds < math.inf)), 1.2))
     return figures
 
 
-def _shape(chain: NetworkChain) -> list[tuple[list[int], Sequence[str] | None]]:
-    return [(part.n.tolist(), part.phases) for part in chain.space.parts]
+def _shape(chain: NetworkChain) -> list[object]:
+    """What each column of the states means, and how far it goes."""
+    return [chain.layout.names, chain.states.max(axis=0).tolist(), len(chain.states)]

@@ -9,7 +9,7 @@ from ...errors import TooLarge, Unavailable
 from ...estimate import Array
 from ...laws.base import StateDependent
 from ..flows import inflow_rate
-from .layout import IDLE, Job, Layout, Team
+from .layout import IDLE, Job, Layout, Team, destinations
 from .paths import Paths
 from .rules import NOTHING, Rules
 
@@ -106,12 +106,9 @@ def _placed(rules: Rules, paths: Paths, cell: int) -> Paths:
 
 
 def _merged(paths: Paths) -> Paths:
-    if len(paths) < 2:
-        return paths
     if len(paths) > _MOST_PATHS // 100:
         raise TooLarge(len(paths), _MOST_PATHS // 100, at_least=True)
-    states, rows = np.unique(paths.states, axis=0, return_inverse=True)
-    return Paths(states, np.bincount(rows.ravel(), paths.weight), np.zeros(len(states), np.intp))
+    return paths.merged()
 
 
 def _chances(shares: Array) -> list[tuple[int, float]]:
@@ -131,14 +128,15 @@ def _arrivals(rules: Rules, here: Paths, index: int) -> Iterator[Event]:
     else:
         yield "", _switched(here, column, silent)
         paths = _switched(here, column, arriving)
-    sizes = dict(inflow.batch or [(1, 1.0)])
+    sizes, doors = dict(inflow.batch or [(1, 1.0)]), destinations(inflow.entry)
     for size in range(1, max(sizes) + 1):
         onward = sum(chance for other, chance in sizes.items() if other >= size)
         share = onward / sum(chance for other, chance in sizes.items() if other >= size - 1)
         if size > 1 and sizes.get(size - 1):
             yield "arrival", paths.times(1 - share)
         paths = paths if share == 1 else paths.times(share)
-        paths = paths.joined([rules.arrive(part, cell) for cell, part in paths.branches(_chances(inflow.entry))])
+        paths = paths.joined([rules.arrive(part, cell) for cell, part in paths.branches(doors)])
+        paths = paths.merged() if size > 1 and len(doors) > 1 else paths
         if len(paths) > _MOST_PATHS:
             raise TooLarge(len(paths), _MOST_PATHS, at_least=True)
     yield "arrival", paths
@@ -161,13 +159,14 @@ def _services(rules: Rules, here: Paths, team: Team) -> Iterator[Event]:
         for health in range(team.health.up):
             columns, ended = [team.columns[Job(cell, phase), health] for phase in range(len(phases.initial))], []
             for phase, column in enumerate(columns):
-                paths = here.times(speed * here.states[:, column])
+                if not len(paths := here.times(speed * here.states[:, column])):
+                    continue
                 if isinstance(law, StateDependent):
                     paths = paths.times(rules.proper(paths, law.rate_at(paths.total(layout.at[team.station]) + 0.0)))
                 paths.add(column, -1)
                 for later, rate in _chances(phases.generator[phase]):
                     yield "", paths.times(rate).add(columns[later])
-                ended.append(paths.times(phases.exits[phase]))
+                ended += [paths.times(phases.exits[phase])] if phases.exits[phase] else []
             yield finishing(layout, team), rules.finish(here.joined(ended), team, cell, health)
 
 

@@ -5,7 +5,6 @@ new state is also repeated as far as the limits allow, on the guess that the sta
 the start does not lead to is dropped at the end.
 """
 
-from collections import defaultdict
 from collections.abc import Hashable
 from contextlib import suppress
 from functools import cached_property
@@ -22,16 +21,16 @@ from ...markov.passage import reachable
 from ...markov.solution import MarkovSolution
 from ...markov.stationary import Stationary, communicating_classes
 from ...variables.function import Start
+from ..rows import expand
 from .cuts import Cut, limits
-from .events import events, opening
+from .events import opening
 from .layout import Layout
-from .paths import Paths
+from .paths import Paths, keys_of
 from .rules import Rules, Tally
+from .transitions import EDGE, MOST_ROWS, Transitions, by_kind
 
-EDGE = "at the cut"  # a column of the generator
 _GUESSES = 20_000  # states along the rays of one layer
 _LAYER_WORTH = 100  # a layer's fixed cost, in states
-_MOST_ROWS = 20_000  # of a layer, which bounds the memory
 _MOST_ORDERS_TO_ELIMINATE = 3_000
 
 
@@ -62,29 +61,19 @@ class OperationChain:
 
     def __init__(self, layout: Layout, cuts: list[Cut], most: int, start: int = 0) -> None:
         self.layout, self.cuts = layout, cuts
-        self._limits, self._rules = limits(layout, cuts), Rules(layout)
-        self._factors = np.random.default_rng(0).integers(1, 2**62, len(layout.names)) * 2 + 1
-        self._moves: dict[str, list[tuple[Array, Array, Array]]] = defaultdict(list)
-        self._stopped: list[list[tuple[Array, Array]]] = [[] for _ in cuts]
         first, self.starts_as_told = opening(layout, start)
-        states, keys = self._explore(first.states, most)
-        order = np.argsort(keys)
-        initial = np.bincount(order[np.searchsorted(keys[order], self._keys(first.states))], first.weight, len(keys))
-        flows, size = {}, len(keys)
-        for name, parts in self._moves.items():
-            rates, sources, targets = map(np.concatenate, zip(*parts, strict=True))
-            flows[name] = sparse.csr_array(
-                (rates, (sources, order[np.searchsorted(keys[order], targets)])), (size, size)
-            )
+        first, transitions = first.merged(), Transitions(Rules(layout), cuts)
+        states = _explore(transitions, first.states, limits(layout, cuts), most)
+        flows, size = transitions.flows(states), len(states)
+        initial = np.append(first.weight, np.zeros(size - len(first)))
         kept = reachable(sum(flows.values(), sparse.csr_array((size, size))), initial > 0)
         self.states, self.initial = np.asfortranarray(states[kept]), initial[kept]
         self.flows = flows if kept.all() else {name: matrix[kept][:, kept] for name, matrix in flows.items()}
         self.here = Paths(self.states, np.ones(len(self.states)), np.arange(len(self.states)))
         self.rates: dict[tuple[Tally, Hashable], Array] = {
-            key: _summed(parts, size)[kept] for key, parts in self._rules.tallies.items()
+            key: transitions.rates(parts)[kept] for key, parts in transitions.rules.tallies.items()
         }
-        self.cut_rates = [_summed(parts, size)[kept] for parts in self._stopped]
-        del self._moves, self._rules, self._stopped
+        self.cut_rates = [transitions.rates(parts)[kept] for parts in transitions.stopped]
         for (what, reason), rates in self.rates.items():
             if what is Tally.UNSUPPORTED and rates.any():
                 raise Unavailable(str(reason))
@@ -105,9 +94,7 @@ class OperationChain:
     def generator(self) -> Generator:
         columns = {name: self.here.total(own).astype(float) for name, own in self.counts.items()}
         columns[EDGE] = sum(self.cut_rates, np.zeros(len(self.states)))
-        transitions = [
-            ("service" if n.startswith("service") else n * (n == "arrival"), m) for n, m in self.flows.items()
-        ]
+        transitions = by_kind(self.flows)
         states, label, initial = self.states, self.layout.label, self.initial
 
         def at_start(_: Start) -> Array:
@@ -134,63 +121,40 @@ class OperationChain:
         cells = np.prod([np.ptp(values) + 1.0 for values in axes])
         return axes if axes and 8 * cells >= len(self.states) else None
 
-    def _keys(self, states: Array) -> Array:
-        """Random linear hashes. Two of a million states share one with a chance of less than one in a million."""
-        return states @ self._factors
 
-    def _explore(self, first: Array, most: int) -> tuple[Array, Array]:
-        known, rows = np.unique(self._keys(first), return_index=True)
-        waiting, layers, done = first[rows], [], 0
-        while len(waiting):
-            states, waiting = waiting[:_MOST_ROWS], waiting[_MOST_ROWS:]
-            layers.append(states)
-            found, sources = self._successors(states, done, known)
-            keys, rows = np.unique(self._keys(found), return_index=True)
-            found = found[rows]
-            if 0 < len(found) <= _GUESSES // 8:
-                found = np.concatenate([found, self._rays(found, found - states[sources[rows] - done])])
-                keys, rows = np.unique(self._keys(found), return_index=True)
-                is_new = ~_is_among(keys, known)
-                keys, found = keys[is_new], found[rows[is_new]]
-            known, done = np.sort(np.concatenate([known, keys]), kind="stable"), done + len(states)
-            waiting = np.concatenate([waiting, found])
-            if max(len(known), _LAYER_WORTH * len(layers)) > most:
-                raise TooLarge(most, most, at_least=True)
-        everything = np.concatenate(layers)
-        return everything, self._keys(everything)
+def _explore(transitions: Transitions, first: Array, inequalities: tuple[Array, Array], most: int) -> Array:
+    """The states, beginning with the `first`."""
+    known, waiting, layers = np.sort(keys_of(first)), first, []
+    while len(waiting):
+        states, waiting, done = waiting[:MOST_ROWS], waiting[MOST_ROWS:], transitions.size
+        layers.append(states)
+        parts = [(states[:0], np.zeros(0, np.intp))]
+        for paths, keys in transitions.add(states):
+            is_new = ~_is_among(keys, known)
+            parts.append((paths.states[is_new], paths.origin[is_new]))
+        found, sources = map(np.concatenate, zip(*parts, strict=True))
+        keys, rows = np.unique(keys_of(found), return_index=True)
+        found = found[rows]
+        if 0 < len(found) <= _GUESSES // 8:
+            moves = found - states[sources[rows] - done]
+            found = np.concatenate([found, _rays(transitions.rules.layout, found, moves, *inequalities)])
+            keys, rows = np.unique(keys_of(found), return_index=True)
+            is_new = ~_is_among(keys, known)
+            keys, found = keys[is_new], found[rows[is_new]]
+        known, waiting = np.sort(np.concatenate([known, keys]), kind="stable"), np.concatenate([waiting, found])
+        if max(len(known), _LAYER_WORTH * len(layers)) > most:
+            raise TooLarge(most, most, at_least=True)
+    return np.concatenate(layers)
 
-    def _successors(self, states: Array, first: int, known: Array) -> tuple[Array, Array]:
-        """Records the moves from these states. Returns the targets that are new, with their sources."""
-        found, sources = [states[:0]], [np.zeros(0, np.intp)]
-        for name, paths in events(self._rules, Paths(states, np.ones(len(states)), first + np.arange(len(states)))):
-            for cut, stopped in zip(self.cuts, self._stopped, strict=True):
-                if len(paths) and (is_past := paths.total(cut.columns) > cut.bound).any():
-                    past, paths = paths.split(is_past)
-                    stopped.append((past.origin, past.weight))
-            if len(paths):
-                self._moves[name].append((paths.weight, paths.origin, keys := self._keys(paths.states)))
-                is_new = ~_is_among(keys, known)
-                found.append(paths.states[is_new])
-                sources.append(paths.origin[is_new])
-        return np.concatenate(found), np.concatenate(sources)
 
-    def _rays(self, states: Array, steps: Array) -> Array:
-        matrix, bounds = self._limits
-        slack, approach = bounds - states @ matrix.T, steps @ matrix.T
-        reach = np.where(approach > 0, slack / np.maximum(approach, 1), np.inf).min(axis=1)
-        is_straight = ~steps[:, self.layout.coded].any(axis=1) & (reach < np.inf)
-        lengths = np.clip(np.where(is_straight, reach, 0), 0, _GUESSES // len(states)).astype(np.intp)
-        rows = np.repeat(np.arange(len(states)), lengths)
-        times = np.arange(1, len(rows) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        return states[rows] + steps[rows] * times[:, None].astype(np.int32)
+def _rays(layout: Layout, states: Array, steps: Array, matrix: Array, bounds: Array) -> Array:
+    slack, approach = bounds - states @ matrix.T, steps @ matrix.T
+    reach = np.where(approach > 0, slack / np.maximum(approach, 1), np.inf).min(axis=1)
+    is_straight = ~steps[:, layout.coded].any(axis=1) & (reach < np.inf)
+    lengths = np.clip(np.where(is_straight, reach, 0), 0, _GUESSES // len(states)).astype(np.intp)
+    rows, ranks = expand(lengths, _GUESSES)
+    return states[rows] + steps[rows] * (ranks[:, None] + 1)
 
 
 def _is_among(keys: Array, known: Array) -> Array:
     return known[np.minimum(np.searchsorted(known, keys), len(known) - 1)] == keys
-
-
-def _summed(parts: list[tuple[Array, Array]], size: int) -> Array:
-    if not parts:
-        return np.zeros(size)
-    origins, rates = map(np.concatenate, zip(*parts, strict=True))
-    return np.bincount(origins, rates, size)

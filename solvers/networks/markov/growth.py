@@ -15,6 +15,7 @@ from ...errors import NotConverged, TooLarge, Unavailable
 from ...features import Feature
 from ...laws.families import Exponential
 from .cuts import Cut, first_cuts
+from .dynamics import ErrorOf
 from .exploration import OperationChain
 from .layout import Layout
 
@@ -122,10 +123,10 @@ def _widened(chain: OperationChain, errors: list[float], most: int) -> tuple[lis
 
 
 def wide_enough(
-    chain: OperationChain, start: int, most: int, error_of: Callable[[OperationChain], float], aim: float
+    chain: OperationChain, start: int, most: int, error_of: ErrorOf, aim: float
 ) -> tuple[OperationChain, float]:
     """For a question about the way from a start: doubles the cuts until the chance of meeting one is below the aim."""
-    while (error := error_of(chain) if chain.generator.truncated else 0.0) > aim:
+    while (error := error_of(chain.solution) if chain.generator.truncated else 0.0) > aim:
         cuts = [
             c._replace(bound=math.ceil(1.6 * c.bound)) if r.any() else c
             for c, r in zip(chain.cuts, chain.cut_rates, strict=True)

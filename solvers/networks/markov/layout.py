@@ -6,6 +6,7 @@ Servers are counted by job and health, those who wait by class, and a resource's
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..traffic import reached
 from .paths import Line
 
 Slot = TypeVar("Slot", bound=Hashable)
+Routes = list[tuple[int, float]]  # cells, each with its chance
 OUTSIDE = -1  # as a cell
 BY_CLASS = ("priority", "preemptive")
 
@@ -88,7 +90,9 @@ class Layout:
         self.cells: list[int] = np.flatnonzero(visited_cells(operation)).tolist()
         self.fork_of = {branch: index for index, node in enumerate(self.nodes) for branch in node.branches}
         self.needs = [frozenset(operation.needs(index)) for index in range(len(self.nodes))]
-        self.routes = {cell: self._routes(cell) for cell in self.cells}
+        self.routes = {
+            cell: destinations(operation.routes[cell] * (cell // self.kinds not in self.fork_of)) for cell in self.cells
+        }
         self.circuit_of = {
             cell: each for each in operation.circuits for cell in self.cells if cell % self.kinds in each.classes
         }
@@ -119,6 +123,17 @@ class Layout:
     def has_long_order(self) -> bool:
         """Whether the state holds the order of those who wait for a server or a resource."""
         return any(line.order is not None for line in self.lines_of_stations)
+
+    @cached_property
+    def skipped(self) -> list[int]:
+        """The cells that a closed class passes by when they are full, with no effect on the state."""
+        queues = {cell: self.queue(cell) for cell in self.circuit_of if not self.nodes[cell // self.kinds].blocks}
+        return [
+            cell
+            for cell, queue in queues.items()
+            if min(queue.capacity, queue.waiting_room) < math.inf
+            and not (self.operation.resources or self.fork_of or queue.retry_of(self.customers(cell)))
+        ]
 
     def cells_at(self, station: int) -> range:
         return range(station * self.kinds, (station + 1) * self.kinds)
@@ -170,12 +185,6 @@ class Layout:
         order = self._column(owner, "order", coded=True) if is_ordered and discipline != "random" else None
         self.coded += columns.values() if order is not None else ()
         return Line(columns, order, discipline)
-
-    def _routes(self, cell: int) -> list[tuple[int, float]]:
-        row = self.operation.routes[cell] * (cell // self.kinds not in self.fork_of)
-        leaving = 1 - float(row.sum())
-        onward = [(target, float(row[target])) for target in np.flatnonzero(row).tolist()]
-        return onward + ([(OUTSIDE, leaving)] if leaving > 1e-14 else [])
 
     def _station(self, index: int) -> Line[int]:
         name, queue = self.nodes[index][:2]
@@ -253,6 +262,12 @@ class Layout:
             for columns in (self.present, self.unstarted):
                 columns[self.resource_cell(index, waiter.target)].append(column)
         return line
+
+
+def destinations(chances: Array) -> Routes:
+    """Each cell that has a chance. Whoever is left over goes outside."""
+    onward, leaving = np.flatnonzero(chances).tolist(), 1 - float(chances.sum())
+    return [(cell, float(chances[cell])) for cell in onward] + ([(OUTSIDE, leaving)] if leaving > 1e-14 else [])
 
 
 def _dotted(*names: str) -> str:

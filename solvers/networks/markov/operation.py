@@ -1,6 +1,6 @@
 """Any operation whose times are made of exponential phases, from its generator."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +10,10 @@ from ...errors import TooLarge, Unavailable
 from ...estimate import Accuracy, Array, Estimate
 from ...generator import Generator
 from ...markov.absorption import Absorption
+from ...markov.solution import MarkovSolution
 from ...queues.model import FULL_LOAD
-from ...solution import Check, Overload, Solution, Start, Subject
+from ...solution import Check, Overload, Start, Subject
 from ...variables.base import KnownMean, RandomVariable
-from ...variables.continuous import Continuous
 from ...variables.discrete import Finite
 from ...variables.function import Function
 from ..capacity import bottleneck_of
@@ -21,16 +21,17 @@ from ..operation import Operation
 from ..overload import Stability, deadlock
 from .bounds import CutOff
 from .cuts import first_cuts, rough_size
-from .exploration import EDGE, OperationChain
+from .dynamics import Dynamics, ErrorOf
+from .exploration import OperationChain
 from .figures import Figures
 from .growth import effort, long_run_chain, saturated_load, wide_enough
 from .layout import Layout
 from .rules import Tally
+from .transitions import EDGE
 from .waits import Waits
 
 _GROWTH = (1.15, 1.5)  # the least factor by which a first cut moves out: if its tail thins, and if it is geometric
 _MOST_COLUMNS = 150
-_CHANCE_OF_CUT = 1e-9
 
 
 def too_large(operation: Operation, most: int) -> str | None:
@@ -44,7 +45,9 @@ def too_large(operation: Operation, most: int) -> str | None:
     return f"it needs some {size:.1g} states, which would take too long" if is_dear else None
 
 
-class MarkovOperation(Solution):
+class MarkovOperation(Dynamics):
+    enough = 1e-9
+
     def __init__(self, operation: Operation, most: int) -> None:
         self.operation, self.layout, self.most = operation, Layout(operation), most
         self._stability = stability = Stability(operation)
@@ -80,11 +83,7 @@ class MarkovOperation(Solution):
         return Estimate(min(in_time * entering / tried, 1.0), wait.accuracy if wait else self.accuracy)
 
     def variable(self, subject: Subject) -> RandomVariable:
-        if subject.until is not None:
-            return self._time_to(subject, subject.until)
-        if subject.at is not None:
-            return next(iter(self._course([subject.names], np.array([subject.at]), subject.start)))[0]
-        if self.overload:
+        if self.overload or subject.at is not None or subject.until is not None:
             return super().variable(subject)
         probabilities, (part, _, name) = self.figures.probabilities, subject.names[0].rpartition(".")
         if all(each in self.chain.counts for each in subject.names):
@@ -99,16 +98,6 @@ class MarkovOperation(Solution):
             found = self.chain.generator.values([f"{part}.n".lstrip(".")])
             return self._cut_off(found, tries / tries.sum() if tries.any() else probabilities)
         return super().variable(subject)
-
-    def course(self, names: Sequence[str], times: Array, start: Start) -> Iterable[Sequence[RandomVariable]]:
-        return self._course([(name,) for name in names], times, start)
-
-    def prob_before(self, first: Function, second: Function, start: Start) -> Estimate:
-        chain, error = self._until(start, _CHANCE_OF_CUT, first, second)
-        if error > 1e-6 * (figure := chain.solution.prob_before(first, second, None)).value:
-            chain, error = self._until(start, 1e-6 * figure.value or 1e-100, first, second)
-            figure = chain.solution.prob_before(first, second, None)
-        return figure._replace(accuracy=max(figure.accuracy, Accuracy.NUMERICAL)) if error else figure
 
     def generator(self) -> Generator:
         return (self._from(None) if self.overload else self.chain).generator
@@ -204,39 +193,12 @@ class MarkovOperation(Solution):
         return self._started[count]
 
     def _wide_enough(
-        self, start: Start, names: Iterable[str], error_of: Callable[[OperationChain], float], aim: float
-    ) -> tuple[OperationChain, float]:
+        self, start: Start, names: Iterable[str], error_of: ErrorOf, at_most: float
+    ) -> tuple[MarkovSolution, float]:
         if not (chain := self._from(start)).starts_as_told:
             raise Unavailable("its reference station cannot hold the whole population at the start")
         if unknown := [name for name in names if name not in chain.counts]:
             raise Unavailable(f"its state does not hold {unknown[0]}")
         count = next(count for count, own in self._started.items() if own is chain)
-        self._started[count], error = wide_enough(chain, count, self.most, error_of, aim)
-        return self._started[count], error
-
-    def _course(self, joints: Sequence[tuple[str, ...]], times: Array, start: Start) -> list[list[Finite]]:
-        end = float(times.max())
-
-        def lost_by_then(chain: OperationChain) -> float:
-            course = chain.solution.evolution(end * np.linspace(0, 1, 7)[1:] ** 2, None).distributions
-            return end * float((course @ chain.generator.columns[EDGE]).max())
-
-        chain, error = self._wide_enough(start, [n for names in joints for n in names], lost_by_then, _CHANCE_OF_CUT)
-        found = chain.solution.evolution(times, None)
-        course = [[Finite(chain.generator.values(n), p, found.accuracy) for n in joints] for p in found.distributions]
-        return [[CutOff(state, error, self.notes) if error else state for state in states] for states in course]
-
-    def _until(self, start: Start, aim: float, *ends: Function) -> tuple[OperationChain, float]:
-        def chance_of_cut(chain: OperationChain) -> float:
-            ended = np.any([end(*chain.generator.values(end.variables)) != 0 for end in ends], axis=0)
-            edge = Function((EDGE,), lambda rate: (rate > 0) & ~ended)
-            return chain.solution.prob_before(edge, Function((EDGE,), lambda _: ended), None).value
-
-        return self._wide_enough(start, [name for end in ends for name in end.variables], chance_of_cut, aim)
-
-    def _time_to(self, subject: Subject, until: Function) -> RandomVariable:
-        chain, error = self._until(subject.start, _CHANCE_OF_CUT, until)
-        time = chain.solution.variable(subject._replace(start=None))
-        if error and isinstance(time, Continuous):
-            time.accuracy = time.moment_accuracy = max(time.accuracy, Accuracy.NUMERICAL)
-        return time
+        self._started[count], error = wide_enough(chain, count, self.most, error_of, at_most)
+        return self._started[count].solution, error

@@ -1,6 +1,7 @@
 """Many states of an operation, each part of the way through the same event, and the lines that they hold."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -44,11 +45,13 @@ class Paths:
     def times(self, factor: Array | float) -> "Paths":
         """A copy with scaled weights, without the paths that become impossible."""
         weight = self.weight * factor
-        return self._copy(np.flatnonzero(weight > 0), weight)
+        if (possible := weight > 0).all():
+            return Paths(self.states.copy(), weight, self.origin)
+        return self._copy(np.flatnonzero(possible), weight)
 
     def branches(self, chances: Sequence[tuple[Slot, float]]) -> Iterator[tuple[Slot, "Paths"]]:
         for outcome, chance in chances:
-            yield outcome, self if chance == 1 else self.times(chance)
+            yield outcome, self if chance == 1 and len(chances) == 1 else self.times(chance)
 
     def joined(self, parts: Iterable["Paths"]) -> "Paths":
         """The parts into which these paths were divided, together again."""
@@ -58,8 +61,26 @@ class Paths:
         states, weight, origin = zip(*((part.states, part.weight, part.origin) for part in found), strict=True)
         return Paths(np.concatenate(states), np.concatenate(weight), np.concatenate(origin))
 
+    def merged(self) -> "Paths":
+        """Those that lead from one origin to one state become one."""
+        if len(self) < 2:
+            return self
+        keys = keys_of(np.column_stack([self.states, self.origin]))
+        _, rows, groups = np.unique(keys, return_index=True, return_inverse=True)
+        return Paths(self.states[rows], np.bincount(groups, self.weight), self.origin[rows])
+
     def _copy(self, rows: Array, weight: Array) -> "Paths":
         return Paths(self.states.take(rows, axis=0), weight[rows], self.origin[rows])
+
+
+def keys_of(states: Array) -> Array:
+    """Random linear hashes. Two of a million states share one with a chance of less than one in a million."""
+    return states @ _factors(states.shape[1])
+
+
+@cache
+def _factors(width: int) -> Array:
+    return np.random.default_rng(0).integers(1, 2**62, width) * 2 + 1
 
 
 class Line(Generic[Slot]):

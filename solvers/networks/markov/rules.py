@@ -5,18 +5,21 @@ who was blocked comes in.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from enum import Enum, auto
 
 import numpy as np
 
+from ...errors import Unavailable
 from ...estimate import Array
 from ...queues.model import Balking
-from .layout import IDLE, OUTSIDE, Job, Layout, Team, Waiter
-from .paths import Paths
+from .layout import IDLE, OUTSIDE, Job, Layout, Routes, Team, Waiter
+from .paths import Paths, keys_of
 
 NOTHING = frozenset[int]()
-_MOST_BOUNCES = 12  # of one customer of a closed class, from one full station to the next
+_MOST_BOUNCES = 12  # of one customer of a closed class, from one refusal to the next
+_MOST_PATTERN_ENTRIES = 40_000_000
+ENDLESS_BOUNCING = "a customer can be turned away again and again in no time"
 
 
 class Tally(Enum):
@@ -50,6 +53,14 @@ class Rules:
         if len(paths):
             self.tallies[what, where].append((paths.origin, paths.weight * share))
 
+    def count_try(self, paths: Paths, cell: int, retrying: bool = False) -> None:
+        self.count(paths, Tally.TRIED, cell)
+        if retrying:
+            self.count(paths, Tally.RETRIED, cell)
+        elif (circuit := self.layout.circuit_of.get(cell)) and circuit.reference == cell:
+            for what in (Tally.ARRIVED, Tally.ADMITTED, Tally.COMPLETED):
+                self.count(paths, what, cell % self.kinds, 1 / circuit.visits)
+
     def proper(self, paths: Paths, values: Array, most: float = 1e300) -> Array:
         """The values of a formula in n. The simulator says where an improper one stands."""
         is_proper = (values > -1e-12) & (values <= most)
@@ -59,6 +70,8 @@ class Rules:
 
     def arrive(self, paths: Paths, cell: int) -> Paths:
         self.count(paths, Tally.ARRIVED, cell % self.kinds)
+        if cell == OUTSIDE:  # they visit no station
+            self.count(paths, Tally.ADMITTED, cell % self.kinds)
         return self.proceed(paths, cell, NOTHING, False)
 
     def proceed(self, paths: Paths, target: int, holds: frozenset[int], inside: bool) -> Paths:
@@ -84,13 +97,8 @@ class Rules:
         if not len(paths):
             return paths
         layout, station = self.layout, cell // self.kinds
-        queue, circuit = layout.queue(cell), layout.circuit_of.get(cell)
-        self.count(paths, Tally.TRIED, cell)
-        if retrying:
-            self.count(paths, Tally.RETRIED, cell)
-        elif circuit and circuit.reference == cell:
-            for what in (Tally.ARRIVED, Tally.ADMITTED, Tally.COMPLETED):
-                self.count(paths, what, cell % self.kinds, 1 / circuit.visits)
+        queue = layout.queue(cell)
+        self.count_try(paths, cell, retrying)
         joining, refused = paths.split(self.has_room(paths, cell))
         if inside and layout.nodes[station].blocks:
             self.count(refused, Tally.UNSUPPORTED, "somebody can be blocked who has no server to stay on")
@@ -106,10 +114,13 @@ class Rules:
 
     def has_room(self, paths: Paths, cell: int) -> Array:
         layout, queue, station = self.layout, self.layout.queue(cell), cell // self.kinds
+        fits = paths.total(layout.at[station]) < queue.capacity
+        if queue.waiting_room == np.inf:
+            return fits
         can_stay = paths.total(layout.queued_at[station]) < queue.waiting_room
-        for team in layout.teams_of[cell] if queue.waiting_room < np.inf else ():
+        for team in layout.teams_of[cell]:
             can_stay |= self._is_free(paths, team)
-        return can_stay & (paths.total(layout.at[station]) < queue.capacity)
+        return can_stay & fits
 
     def seat(self, paths: Paths, cell: int) -> Paths:
         """At the first pool with an idle server, or in the place of a lower class, or in the line."""
@@ -153,15 +164,17 @@ class Rules:
 
     def finish(self, paths: Paths, team: Team, cell: int, health: int) -> Paths:
         """A service has ended, and its server is in no column. One who is bound for a full station keeps it."""
-        layout, done = self.layout, []
-        for target, part in paths.branches(layout.routes[cell]) if len(paths) else ():
+        layout, routes, done = self.layout, self.layout.routes[cell], []
+        if not any(layout.can_block(cell, target) for target, _ in routes):
+            return self._depart(paths, team, cell, health, routes)
+        for target, part in paths.branches(routes) if len(paths) else ():
             if layout.can_block(cell, target):
                 part, stuck = part.split(self.has_room(part, target))
                 job = Job(cell, 0, target)
                 done.append(
                     layout.held_up[target // self.kinds].push(stuck.add(team.columns[job, health]), (team, job))
                 )
-            done.append(self._depart(part, team, cell, health, target))
+            done.append(self._depart(part, team, cell, health, [(target, 1.0)]))
         return paths.joined(done)
 
     def give_up(self, paths: Paths, cell: int) -> Paths:
@@ -178,11 +191,10 @@ class Rules:
             paths = paths.times(1 - retry.probability)
         self.count(paths, Tally.NEVER_SERVED, cell)
         if self._bounces > _MOST_BOUNCES:
-            self.count(paths, Tally.UNSUPPORTED, "a customer can be turned away again and again in no time")
+            self.count(paths, Tally.UNSUPPORTED, ENDLESS_BOUNCING)
             return paths.joined(done)
         self._bounces += 1
-        for target, part in paths.branches(layout.routes[cell] if cell in layout.circuit_of else [(OUTSIDE, 1.0)]):
-            done.append(self._move(part, cell, target))
+        done.append(self._move(paths, cell, layout.routes[cell] if cell in layout.circuit_of else [(OUTSIDE, 1.0)]))
         self._bounces -= 1
         return paths.joined(done)
 
@@ -200,7 +212,7 @@ class Rules:
             for health in range(len(team.health.moves)):
                 own, moving = moving.split(moving.states[:, team.columns[job, health]] > 0)
                 own = line.pop(own, (team, job)).add(team.columns[job, health], -1)
-                done.append(self.unblock(self._depart(own, team, job.cell, health, job.target), station))
+                done.append(self.unblock(self._depart(own, team, job.cell, health, [(job.target, 1.0)]), station))
         return paths.joined(done)
 
     def _is_free(self, paths: Paths, team: Team) -> Array:
@@ -224,7 +236,7 @@ class Rules:
             paths = self.enter(paths, branch * self.kinds + cell % self.kinds, True)
         return paths
 
-    def _depart(self, paths: Paths, team: Team, cell: int, health: int, target: int) -> Paths:
+    def _depart(self, paths: Paths, team: Team, cell: int, health: int, routes: Routes) -> Paths:
         if not len(paths):
             return paths
         self.count(paths, Tally.SERVED, cell)
@@ -232,9 +244,9 @@ class Rules:
         paths = self.dispatch(paths.add(team.columns[IDLE, health]) if team.failures else paths, team)
         if (fork := self.layout.fork_of.get(team.station)) is not None:
             return self._join(paths, fork * self.kinds + cell % self.kinds)
-        if target == OUTSIDE:
-            self.count(paths, Tally.COMPLETED, cell % self.kinds)
-        return self.unblock(self._move(paths, cell, target), team.station)
+        if leaving := dict(routes).get(OUTSIDE):
+            self.count(paths, Tally.COMPLETED, cell % self.kinds, leaving)
+        return self.unblock(self._move(paths, cell, routes), team.station)
 
     def _join(self, paths: Paths, cell: int) -> Paths:
         """Branches keep their order, so a customer is done when more are at the fork than at any branch."""
@@ -243,12 +255,49 @@ class Rules:
         done, rest = paths.split(paths.states[:, column := team.columns[Job(cell), 0]] > longest)
         return paths.joined([rest, self.finish(done.add(column, -1), team, cell, 0)])
 
-    def _move(self, paths: Paths, cell: int, target: int) -> Paths:
-        holds = self.layout.needs[cell // self.kinds]
-        kept = NOTHING if target == OUTSIDE else holds & self.layout.needs[target // self.kinds]
-        for resource in sorted(holds - kept, reverse=True) if len(paths) else ():
-            paths = self._release(paths, resource, cell)
-        return self.proceed(paths, target, kept, True)
+    def _move(self, paths: Paths, cell: int, routes: Routes) -> Paths:
+        """Gives up the resources that the next station does not need, and goes there."""
+        layout, holds, done = self.layout, self.layout.needs[cell // self.kinds], []
+        can_skip = len(paths) and any(target in layout.skipped for target, _ in routes)
+        for target, part in self._skipping(paths, cell, routes) if can_skip else paths.branches(routes):
+            kept = NOTHING if target == OUTSIDE else holds & layout.needs[target // self.kinds]
+            for resource in sorted(holds - kept, reverse=True) if len(part) else ():
+                part = self._release(part, resource, cell)
+            done.append(self.proceed(part, target, kept, True))
+        return paths.joined(done)
+
+    def _skipping(self, paths: Paths, cell: int, routes: Routes) -> Iterator[tuple[int, Paths]]:
+        """The paths by the first cell on the way that is not skipped.
+
+        With r the first step, R the routes and F marking the full cells, the mean tries are t = r + t F R. That is
+        solved for t F, once for each pattern F that occurs.
+        """
+        layout = self.layout
+        cells = [own for own, circuit in layout.circuit_of.items() if circuit is layout.circuit_of[cell]]
+        skipped, first = [own for own in cells if own in layout.skipped], dict(routes)
+        full = np.column_stack([~self.has_room(paths, own) for own in skipped])
+        _, rows, kinds = np.unique(keys_of(full), return_index=True, return_inverse=True)
+        if len(rows) * len(skipped) ** 2 > _MOST_PATTERN_ENTRIES:
+            raise Unavailable("its stations can be full in too many combinations")
+        step, places = np.array([first.get(own, 0.0) for own in cells]), [cells.index(own) for own in skipped]
+        onward = layout.operation.routes[np.ix_(skipped, cells)]
+        loops = np.eye(len(skipped)) - onward[:, places].T * full[rows, :, None]
+        try:
+            refused = np.linalg.solve(loops, (step[places] * full[rows])[:, :, None])[:, :, 0]
+        except np.linalg.LinAlgError:
+            refused = np.zeros((len(rows), len(skipped)))
+        tries = step + refused @ onward
+        tries[tries < 1e-15 * onward[onward > 0].min()] = 0.0  # rounding, where no way leads
+        is_lost = np.abs(tries.sum(axis=1) - (tries[:, places] * full[rows]).sum(axis=1) - 1) > 1e-6
+        self.count(paths.times(is_lost[kinds]), Tally.UNSUPPORTED, ENDLESS_BOUNCING)
+        for own, shares in zip(cells, tries.T, strict=True):
+            part = paths.times(shares[kinds])
+            if own in skipped:
+                part, passing = part.split(full[shares[kinds] * paths.weight > 0, skipped.index(own)] == 0)
+                self.count_try(passing, own)
+                self.count(passing, Tally.REFUSED, own)
+                self.count(passing, Tally.NEVER_SERVED, own)
+            yield own, part
 
     def _release(self, paths: Paths, resource: int, cell: int) -> Paths:
         layout, line, done = self.layout, self.layout.claims[resource], []

@@ -24,9 +24,9 @@ from ..solution import ASSUMED_ROUTES, ExactNetwork
 from ..stability import instability
 from ..station import Occupancy
 from .bounds import CutOff, first_bounds
-from .chain import NetworkChain, affordable_states, list_states
 from .dynamics import NetworkDynamics
-from .space import Space
+from .lattice import Lattice, NetworkChain, affordable_states, list_states
+from .rules import Tally
 
 # Errors to aim at, each with the share of the allowed states that it is worth.
 _AIMS = ((1e-11, 0.25), (1e-8, 0.5), (1e-5, 1.0))
@@ -46,9 +46,9 @@ class MarkovNetwork(ExactNetwork):
         self._chain, self._error = _long_run_chain(network, most)
         probabilities, self.accuracy = self._chain.solution.long_run[:2]
         self.accuracy = max(self.accuracy, Accuracy.NUMERICAL) if self._error else self.accuracy
-        attempts, trying, entering = self._chain.attempts(probabilities)
+        trying, entering = self._chain.rate(Tally.ARRIVED), self._chain.rate(Tally.ADMITTED)
         occupancies = []
-        for counts, tries in zip(self._chain.counts, attempts, strict=True):
+        for counts, tries in zip(self._chain.counts, self._chain.attempts, strict=True):
             present, rate = np.bincount(counts, probabilities), float(tries.sum())
             occupancies.append(Occupancy(present, tries / rate if rate else present, rate))
         if network.is_closed:
@@ -78,7 +78,8 @@ class MarkovNetwork(ExactNetwork):
         if self.overload:
             return []
         # The check on services reads their rate from n alone, which phases do not allow.
-        has_phases = any(part.phases for part in self._chain.space.parts)
+        layout = self._chain.layout
+        has_phases = any(len(team.taken) > 1 for team in layout.teams) or layout.stream_phase
         return [*self._chain.solution.checks(), *(() if has_phases else super().checks())]
 
     def facts(self) -> Sequence[str]:
@@ -100,23 +101,23 @@ class MarkovNetwork(ExactNetwork):
 
 def _inflows(network: Network, most: int) -> Array:
     chain, _ = _long_run_chain(network, most)
-    return np.array([tries.sum() for tries in chain.attempts(chain.solution.long_run.probabilities)[0]])
+    return np.array([tries.sum() for tries in chain.attempts])
 
 
 def _long_run_chain(network: Network, most: int) -> tuple[NetworkChain, float]:
     """The chain, and the relative error that cutting it off causes."""
     bounds = first_bounds(network)
-    space, aim = list_states(network, bounds, most), _AIMS[0][0]
-    if space.size > most / 10:
+    lattice, aim = list_states(network, bounds, most), _AIMS[0][0]
+    if len(lattice.states) > most / 10:
         # The first cut is only a trial. Give up at once if the one after it cannot fit.
         list_states(network, 1.5 * bounds, most)
     for _ in range(_MOST_ROUNDS):
-        chain = NetworkChain(network, space)
+        chain, bounds = NetworkChain(network, lattice), lattice.bounds
         if (error := _error_of(chain, bounds)) <= aim:
             return chain, error
         if (wider := _widened(chain, bounds, error, most)) is None:
             break
-        bounds, space, aim = wider
+        lattice, aim = wider
     if error > _AIMS[-1][0]:
         raise TooLarge(most, most, True) if wider is None else NotConverged("its queues are too long")
     return chain, error
@@ -126,15 +127,14 @@ def _error_of(chain: NetworkChain, bounds: Array) -> float:
     if not chain.generator.truncated:
         return 0.0
     probabilities = chain.solution.long_run.probabilities
-    attempts, trying, _ = chain.attempts(probabilities)
     # A station that few visit has its own means, which the cut may harm more than it does the whole.
-    flows = [tries.sum() for tries, bound in zip(attempts, bounds, strict=True) if bound < math.inf]
-    least = min((flow for flow in flows if flow), default=trying)
+    flows = [tries.sum() for tries, bound in zip(chain.attempts, bounds, strict=True) if bound < math.inf]
+    least = min((flow for flow in flows if flow), default=chain.rate(Tally.ARRIVED))
     cut = float(probabilities @ chain.cut_rates)
     return cut / least * float(bounds[bounds < math.inf].max()) if cut else 0.0
 
 
-def _widened(chain: NetworkChain, bounds: Array, error: float, most: int) -> tuple[Array, Space, float] | None:
+def _widened(chain: NetworkChain, bounds: Array, error: float, most: int) -> tuple[Lattice, float] | None:
     """Extends each station's tail, as it falls in the solved chain, to the best aim that there is room for."""
     probabilities, endless = chain.solution.long_run.probabilities, bounds < math.inf
     marks = np.where(endless, np.ceil(0.6 * bounds), 0.0)
@@ -147,6 +147,5 @@ def _widened(chain: NetworkChain, bounds: Array, error: float, most: int) -> tup
         depth = max(float((slopes * bounds)[endless].min()), 1.0) + missing
         needed = np.ceil(np.maximum(bounds, depth / slopes))
         with suppress(TooLarge):
-            space = list_states(chain.network, wider := np.minimum(needed, 6 * bounds), int(share * most))
-            return wider, space, aim
+            return list_states(chain.network, np.minimum(needed, 6 * bounds), int(share * most)), aim
     return None

@@ -19,9 +19,10 @@ from ...markov.passage import reachable
 from ...variables.continuous import Continuous
 from ...variables.function import Function
 from .events import finishing, latest_giving_up
-from .exploration import EDGE, OperationChain
+from .exploration import OperationChain
 from .layout import BY_CLASS, Layout
 from .rules import Tally
+from .transitions import EDGE
 
 
 class Journey(NamedTuple):
