@@ -6,11 +6,11 @@ Compiling takes long, so it shows progress, and one process does it while others
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import copy_context
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..progress import report_progress
 
@@ -25,6 +25,15 @@ def ready(kernel: Any, *arguments: Any) -> Any:
     if not getattr(kernel, "signatures", True):  # a plain function has none
         _load(kernel, arguments)
     return kernel(*arguments)
+
+
+def entry_point(kernel: Any, *arguments: Any) -> Callable[..., Any]:
+    """The kernel for exactly these types of argument. It skips numba's check of them, which is slow for many arrays."""
+    if not hasattr(kernel, "signatures"):
+        return cast(Callable[..., Any], kernel)
+    if not kernel.signatures:
+        _load(kernel, arguments)
+    return cast(Callable[..., Any], kernel.compile(tuple(map(kernel.typeof_pyval, arguments))))
 
 
 def _load(kernel: Any, arguments: tuple[Any, ...]) -> None:

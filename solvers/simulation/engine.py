@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ... import limits
-from ..compiling import ready
+from ..compiling import entry_point
 from ..errors import Deadlock, InvalidModel, Unavailable
 from ..estimate import Array
 from ..laws.base import Law
@@ -72,7 +73,7 @@ class Engine:
         while True:
             self._care()
             before = int(self.control["quota"])
-            reason, self.control["missed"] = ready(events.run, self.machine), 0
+            reason, self.control["missed"] = self._loop(self.machine), 0
             if reason == at.BAD_RATE:
                 raise self._bad_rate()
             if reason == at.UNKNOWN_STATE:
@@ -83,6 +84,11 @@ class Engine:
             if reason in (at.QUOTA_MET, at.STANDSTILL, at.FINISHED):
                 self._flush(1)
                 return reason
+
+    @cached_property
+    def _loop(self) -> Callable[[at.Machine], int]:
+        """Enlarging the machine's arrays does not change their types."""
+        return entry_point(events.run, self.machine)
 
     def _check_for_deadlock(self) -> None:
         if self.control["episodes"] < 0 and (stuck := deadlocked_stations(self.machine)):

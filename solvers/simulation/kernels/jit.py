@@ -30,9 +30,16 @@ def kernel(loop: Loop) -> Loop:
 
 def step(loop: Loop) -> Loop:
     """A part of a kernel, which only compiled code may call."""
-    return cast(Loop, numba.njit(**_INLINED)(loop))
+    return _compiled_once(numba.njit(**_INLINED)(loop))
 
 
 def routine(loop: Loop) -> Loop:
     """A step that is called from many places, where copies of it would only make compiling slow."""
-    return cast(Loop, numba.njit(**{**_INLINED, "forceinline": False})(loop))
+    return _compiled_once(numba.njit(**{**_INLINED, "forceinline": False})(loop))
+
+
+def _compiled_once(dispatcher: Any) -> Any:
+    """numba would compile a step afresh for each constant that it is called with. Inlining folds them anyway."""
+    if template := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda types, named: template(tuple(map(numba.types.unliteral, types)), named)
+    return dispatcher

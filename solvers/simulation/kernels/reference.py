@@ -17,11 +17,11 @@ from numba.extending import intrinsic, models, register_model
 class Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
+        self.arrays = {
+            name: _Unwrapped(array.dtype, array.ndim, array.layout, name=f"Unwrapped{_digest(array)}")
+            for name, array in zip(target.fields, target, strict=True)
+        }
         super().__init__(f"Reference({_digest(target)})")
-
-    @property
-    def key(self) -> Any:
-        return self.target
 
 
 def _digest(target: Any) -> str:
@@ -40,8 +40,7 @@ class _Fields(AttributeTemplate):
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:  # type: ignore[override]
-        array = reference.target[reference.target.fields.index(name)]
-        return _Unwrapped(array.dtype, array.ndim, array.layout, name=f"Unwrapped{_digest(array)}")
+        return reference.arrays[name]
 
 
 @lower_getattr_generic(Reference)
