@@ -151,7 +151,7 @@ class Absorption(Continuous):
     def _uniformised(self) -> "Uniformised":
         from .decay import Uniformised
 
-        return Uniformised(self.initial, self.moves, self.exits, self._final_decay)
+        return Uniformised(self.initial, self.moves, self.exits)
 
     @cached_property
     def _doubled(self) -> "ScalingAndSquaring":
@@ -218,11 +218,12 @@ class Absorption(Continuous):
     def _method_reaching(self, time: float) -> "Uniformised | ScalingAndSquaring":
         size, work = len(self.exits), self._jump_work
         dense = size <= _DENSE_STATES
-        if self._uniformised.reaches(time, 300 + size**3 / (2 * work) if dense else _MOST_WORK / work):
+        most_jumps = 300 + size**3 / (2 * work) if dense else _MOST_WORK / work
+        if self._uniformised.reaches(time, most_jumps, self._final_decay):
             return self._uniformised
         if not dense:
             raise Unavailable("the chain is too large, and its rates differ too widely, to follow it that far")
-        self._doubled.reach(time)
+        self._doubled.reach(time, self._final_decay)
         return self._doubled
 
     def _final_decay(self, before: Array, after: Array) -> float | None:

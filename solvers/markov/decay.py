@@ -8,7 +8,6 @@ fixed shape it decays exponentially, and neither method need go further.
 Each gives, for every time, three numbers: the mass that is left, the rate at which it leaves, and the mass gone.
 """
 
-import gc
 import math
 from collections.abc import Callable
 from typing import Any
@@ -21,21 +20,21 @@ from ..estimate import Array
 from .poisson import jump_window, poisson_weights
 
 # From two successive shapes of the surviving mass: its final rate of decay, if it has reached that.
+# It is passed in and never kept: it refers to its owner, and a cycle would hold the dense powers until a collection.
 Settled = Callable[[Array, Array], float | None]
 
 TASK = "Following the chain"
 _BLOCK = 128
 _DEVIATIONS = 20  # wide, since the terms of a small tail probability lie far from the mean number of jumps
 _BLOCK_ENTRIES = 4_000_000
-_LARGE = 600  # states, from which the powers take tens of megabytes
 _TERMS = 36  # of the Poisson series over one mean jump
 _LIFT = 2.0**500  # keeps products of tiny probabilities from being subnormal, which is very slow
 
 
 class Uniformised:
-    def __init__(self, initial: Array, moves: Any, exits: Array, settled: Settled) -> None:
+    def __init__(self, initial: Array, moves: Any, exits: Array) -> None:
         leaving = moves.sum(axis=1) + exits
-        self.initial, self.exits, self.settled = initial, exits, settled
+        self.initial, self.exits = initial, exits
         self.rate = float(leaving.max())
         self.forwards = sparse.csr_array(moves.T / self.rate + sparse.diags_array(1 - leaving / self.rate))
         self.tail = (math.inf, 0.0)  # the time from which decay is exponential, and its rate
@@ -44,7 +43,7 @@ class Uniformised:
         self._watched = np.vstack([np.ones(len(exits)), exits])
         self._history = np.empty((0, 3))
 
-    def reaches(self, time: float, most_jumps: float) -> bool:
+    def reaches(self, time: float, most_jumps: float, settled: Settled) -> bool:
         """Takes the jumps that the time needs, unless they are too many."""
         blocks, done = [self._history[:, :2]], len(self._history)
         while done < (needed := jump_window(self.rate * min(time, self.tail[0]), _DEVIATIONS)[1]):
@@ -55,7 +54,7 @@ class Uniformised:
             states, self._state = self.walk(before, min(max(needed - done, 32), self.block))
             blocks.append(states @ self._watched.T)
             done += len(blocks[-1])
-            if self.tail[0] == math.inf and done > _BLOCK and (decay := self.settled(before, self._state)) is not None:
+            if self.tail[0] == math.inf and done > _BLOCK and (decay := settled(before, self._state)) is not None:
                 self.tail = ((10 + math.sqrt(300 + done)) ** 2 / self.rate, decay)  # its window starts at `done`
         if len(blocks) > 1:
             report_progress(TASK, 1, 1)
@@ -84,9 +83,7 @@ class ScalingAndSquaring:
 
     def __init__(self, chain: Uniformised) -> None:
         self.chain, self.tail = chain, (math.inf, 0.0)
-        if (size := len(chain.exits)) > _LARGE:
-            gc.collect()  # the powers of earlier cases hang in cycles, and the collector counts objects, not bytes
-        leaves = sparse.csr_array(chain.exits[None, :] / chain.rate)
+        size, leaves = len(chain.exits), sparse.csr_array(chain.exits[None, :] / chain.rate)
         forwards = sparse.block_array([[chain.forwards, None], [leaves, sparse.eye_array(1)]], format="csr")
         starts, term, total = [np.append(chain.initial, 0.0)], np.eye(size + 1), np.eye(size + 1)
         for jumps in range(1, _TERMS):
@@ -96,13 +93,13 @@ class ScalingAndSquaring:
         self._starts = np.array(starts)
         self._powers = [_lifted(total.T)]  # entry k spans 2^k mean jumps
 
-    def reach(self, time: float) -> None:
+    def reach(self, time: float, settled: Settled) -> None:
         start, known = self._starts[0], len(self._powers)
         while (span := 2.0 ** (len(self._powers) - 1) / self.chain.rate) * 2 <= min(time, self.tail[0]):
             report_progress(TASK, len(self._powers), math.log2(time * self.chain.rate) + 2)
             last = self._powers[-1]
             self._powers.append(_lifted(last @ last))
-            decay = self.chain.settled((start @ last)[:-1] / _LIFT, (start @ self._powers[-1])[:-1] / _LIFT)
+            decay = settled((start @ last)[:-1] / _LIFT, (start @ self._powers[-1])[:-1] / _LIFT)
             if decay is not None:
                 self.tail = (2 * span, decay)
         if len(self._powers) > known:

@@ -93,7 +93,7 @@ def _within_reach(moves: Any, initial: Array, time: float) -> Array | None:
 class _Follower:
     def __init__(self, matrix: Any, moves: Any, initial: Array, coordinates: list[Array] | None) -> None:
         self.matrix, self.moves, self.initial, self.coordinates = matrix, moves, initial, coordinates
-        self.chain = Uniformised(initial, moves, np.zeros(len(initial)), self._final_decay)
+        self.chain = Uniformised(initial, moves, np.zeros(len(initial)))
 
     def at(self, times: Array) -> Evolution:
         """For sorted times."""
@@ -145,7 +145,7 @@ class _Follower:
 
     def _by_doubling(self, times: Array) -> Array:
         doubled = ScalingAndSquaring(self.chain)
-        doubled.reach(float(times[-1]))
+        doubled.reach(float(times[-1]), self._final_decay)
         found = doubled.distributions(np.minimum(times, doubled.tail[0]))[:, :-1]
         # Doubling leaves out bursts of many jumps, which only a very short time would notice.
         if (early := self.chain.rate * times < 50).any():

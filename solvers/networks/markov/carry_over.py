@@ -14,7 +14,7 @@ from ..model import Network
 from ..start import starting_counts
 from .bounds import first_bounds
 from .conditions import lacks_generator
-from .lattice import NetworkChain, affordable_states, list_states
+from .lattice import Lattice, NetworkChain, affordable_states, list_states
 
 
 def carry_network(networks: Sequence[Network], durations: Sequence[float], start: Start) -> list[CarriedRow]:
@@ -27,17 +27,17 @@ def carry_network(networks: Sequence[Network], durations: Sequence[float], start
     shapes: list[object] = []
 
     def period_at(row: int, _: Array | None) -> Period:
-        chain = NetworkChain(networks[row], list_states(networks[row], bounds, affordable_states(networks[0])))
-        shapes[:] = shapes if row else _shape(chain)
-        if _shape(chain) != shapes:
+        chain = NetworkChain(list_states(networks[row], bounds, affordable_states(networks[0])))
+        shapes[:] = shapes if row else _shape(chain.lattice)
+        if _shape(chain.lattice) != shapes:
             raise Unavailable("its states change from row to row, as with another capacity, population or law")
-        return Period(chain.generator, chain.states.T, chain.solution.coordinates, chain.cut_rates)
+        return Period(chain.generator, chain.lattice.states.T, chain.solution.coordinates, chain.cut_rates)
 
     while (figures := carry_chain(period_at, durations, means, start)) is None:
         bounds = np.ceil(bounds * max(3 ** (1 / np.count_nonzero(bounds < math.inf)), 1.2))
     return figures
 
 
-def _shape(chain: NetworkChain) -> list[object]:
+def _shape(lattice: Lattice) -> list[object]:
     """What each column of the states means, and how far it goes."""
-    return [chain.layout.names, chain.states.max(axis=0).tolist(), len(chain.states)]
+    return [lattice.layout.names, lattice.states.max(axis=0).tolist(), len(lattice.states)]

@@ -111,7 +111,7 @@ class NetworkDynamics(Dynamics):
 
     def _current(self) -> NetworkChain:
         if self._chain is None:
-            self._chain = NetworkChain(self.network, list_states(self.network, self._bounds, self._most))
+            self._chain = NetworkChain(list_states(self.network, self._bounds, self._most))
             self.notes += [ASSUMED_ROUTES] if self.network.routes is None else []
         return self._chain
 
@@ -137,6 +137,6 @@ class NetworkDynamics(Dynamics):
             wider = np.ceil(factor * self._bounds)
             with suppress(TooLarge):
                 lattice = list_states(self.network, wider, min(max(growth * states, _SMALL), self._most))
-                self._chain, self._bounds = NetworkChain(self.network, lattice), wider
+                self._chain, self._bounds = NetworkChain(lattice), wider
                 return True
         return False

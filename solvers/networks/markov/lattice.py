@@ -6,8 +6,8 @@ where the likely states lie if each station's tail is geometric. Whoever would p
 
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -32,10 +32,42 @@ _CELLS_PER_STATE = 15  # with more stations than this, fewer states fit
 _WHOLE = 1 + 1e-9  # the most that the shares add up to, with room for rounding
 
 
-class Lattice(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    network: Network
     layout: Layout
     bounds: Array  # infinite for the stations that are not cut off
     states: Array
+
+    @cached_property
+    def counts(self) -> Array:
+        """A row of numbers present for each station."""
+        return np.array([self.states[:, columns].sum(axis=1) for columns in self.layout.at], np.int32)
+
+    def initial(self, start: Start) -> Array:
+        """Every service has just begun, so a station's phases are multinomial."""
+        layout, initial = self.layout, np.zeros(len(self.states))
+        placed = np.all(self.counts == starting_counts(self.network, start)[:, None], axis=0)
+        states, chances = self.states[placed], np.ones(np.count_nonzero(placed))
+        for cell in layout.cells:
+            serving = states[:, layout.teams[cell].taken]
+            logs = xlogy(serving, layout.service[cell].initial) - gammaln(serving + 1)
+            chances *= np.exp(gammaln(serving.sum(axis=1) + 1) + logs.sum(axis=1))
+        for index, column in layout.stream_phase.items():
+            chances *= layout.streams[index][0][states[:, column]]
+        initial[placed] = chances
+        return initial
+
+    def label(self, state: int) -> str:
+        stations, own, words = self.network.stations, self.states[state], []
+        for station, team, present in zip(stations, self.layout.teams, self.counts[:, state], strict=True):
+            phases = "/".join(map(str, np.repeat(np.arange(len(team.taken)) + 1, own[team.taken])))
+            words.append(f"{station.name}.n={present}")
+            words += [f"{station.name}.phase={phases}"] if phases and len(team.taken) > 1 else []
+        for index, column in self.layout.stream_phase.items():
+            door = self.network.sources[index].station
+            words.append(f"{'' if door is None else stations[door].name + '.'}arrival.phase={own[column] + 1}")
+        return ", ".join(words)
 
 
 def affordable_states(network: Network) -> int:
@@ -75,7 +107,7 @@ def list_states(network: Network, bounds: Array, most: int) -> Lattice:
         rows, ranks = expand(np.full(len(states), len(layout.streams[index][0])), most)
         states = states[rows]
         states[:, column] = ranks
-    return Lattice(layout, bounds, states)
+    return Lattice(network, layout, bounds, states)
 
 
 class _BoundedRules(Rules):
@@ -105,21 +137,19 @@ class _BoundedRules(Rules):
 
 
 class NetworkChain:
-    """`counts` has a row of numbers present for each station."""
-
-    def __init__(self, network: Network, lattice: Lattice) -> None:
-        self.network, self.layout, self.states = network, lattice.layout, lattice.states
+    def __init__(self, lattice: Lattice) -> None:
+        network, states = lattice.network, lattice.states
+        self.lattice, self.network, self.counts = lattice, network, lattice.counts
         self._rules = _BoundedRules(lattice)
-        transitions, size = Transitions(self._rules), len(self.states)
+        transitions, size = Transitions(self._rules), len(states)
         for first in range(0, size, MOST_ROWS):
-            for _ in transitions.add(self.states[first : first + MOST_ROWS]):
+            for _ in transitions.add(states[first : first + MOST_ROWS]):
                 pass
-        self.counts = np.array([self.states[:, columns].sum(axis=1) for columns in self.layout.at], np.int32)
         self.cut_rates = transitions.rates(self._rules.lost)
         names = ("n", *(f"{station.name}.{name}" for station in network.stations for name in ("n", "queued")))
         columns = dict(zip(names, state_columns(network, self.counts, names), strict=True)) | {EDGE: self.cut_rates}
-        flows, is_cut = by_kind(transitions.flows(self.states)), bool(self.cut_rates.any())
-        self.generator = build_generator(size, flows, columns, self._label, self._initial, is_cut)
+        flows, is_cut = by_kind(transitions.flows(states)), bool(self.cut_rates.any())
+        self.generator = build_generator(size, flows, columns, lattice.label, lattice.initial, is_cut)
         self._check_rates()
 
     @cached_property
@@ -148,34 +178,9 @@ class NetworkChain:
         if self._rules.tallies[Tally.UNSUPPORTED, ENDLESS_BOUNCING]:
             raise Unavailable(ENDLESS_BOUNCING)
         if any(isinstance(law, StateDependent) for law in network.laws):
-            met = self.counts[:, reachable(without_diagonal(self.generator.matrix), self._initial(None) > 0)]
+            met = self.counts[:, reachable(without_diagonal(self.generator.matrix), self.lattice.initial(None) > 0)]
             for station, present in zip(network.stations, met, strict=True):
                 station.rates(np.setdiff1d(present, [0]).astype(float))
             for source in network.sources:
                 watched = met.sum(axis=0) if source.station is None else met[source.station]
                 network.arrival_rates(source, np.unique(watched).astype(float))
-
-    def _initial(self, start: Start) -> Array:
-        """Every service has just begun, so a station's phases are multinomial."""
-        layout, initial = self.layout, np.zeros(len(self.states))
-        placed = np.all(self.counts == starting_counts(self.network, start)[:, None], axis=0)
-        states, chances = self.states[placed], np.ones(np.count_nonzero(placed))
-        for cell in layout.cells:
-            serving = states[:, layout.teams[cell].taken]
-            logs = xlogy(serving, layout.service[cell].initial) - gammaln(serving + 1)
-            chances *= np.exp(gammaln(serving.sum(axis=1) + 1) + logs.sum(axis=1))
-        for index, column in layout.stream_phase.items():
-            chances *= layout.streams[index][0][states[:, column]]
-        initial[placed] = chances
-        return initial
-
-    def _label(self, state: int) -> str:
-        stations, own, words = self.network.stations, self.states[state], []
-        for station, team, present in zip(stations, self.layout.teams, self.counts[:, state], strict=True):
-            phases = "/".join(map(str, np.repeat(np.arange(len(team.taken)) + 1, own[team.taken])))
-            words.append(f"{station.name}.n={present}")
-            words += [f"{station.name}.phase={phases}"] if phases and len(team.taken) > 1 else []
-        for index, column in self.layout.stream_phase.items():
-            door = self.network.sources[index].station
-            words.append(f"{'' if door is None else stations[door].name + '.'}arrival.phase={own[column] + 1}")
-        return ", ".join(words)

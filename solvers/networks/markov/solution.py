@@ -78,7 +78,7 @@ class MarkovNetwork(ExactNetwork):
         if self.overload:
             return []
         # The check on services reads their rate from n alone, which phases do not allow.
-        layout = self._chain.layout
+        layout = self._chain.lattice.layout
         has_phases = any(len(team.taken) > 1 for team in layout.teams) or layout.stream_phase
         return [*self._chain.solution.checks(), *(() if has_phases else super().checks())]
 
@@ -112,7 +112,7 @@ def _long_run_chain(network: Network, most: int) -> tuple[NetworkChain, float]:
         # The first cut is only a trial. Give up at once if the one after it cannot fit.
         list_states(network, 1.5 * bounds, most)
     for _ in range(_MOST_ROUNDS):
-        chain, bounds = NetworkChain(network, lattice), lattice.bounds
+        chain, bounds = NetworkChain(lattice), lattice.bounds
         if (error := _error_of(chain, bounds)) <= aim:
             return chain, error
         if (wider := _widened(chain, bounds, error, most)) is None:

@@ -39,7 +39,7 @@ class MarkovDynamics(Solution):
     def __init__(self, queue: Queue) -> None:
         self.queue = queue
         self.truncations = Truncations(queue)
-        self._resolved = 0.0
+        self._source = _Variables(queue, self.truncations)
         self._variables: dict[Subject, RandomVariable] = {}
 
     def measure(self, name: str) -> Estimate:
@@ -55,15 +55,7 @@ class MarkovDynamics(Solution):
         return self._variables[subject]
 
     def prob_before(self, first: Function, second: Function, start: Start) -> Estimate:
-        present = number_at_start(start, 0)
-
-        def build(levels: int) -> tuple[Estimate, bool]:
-            chain = self.truncations.chain(levels, present)
-            passage, cut = self._passage(chain, chain.initial(present), _holds(first, chain), _holds(second, chain))
-            return passage.success, cut
-
-        levels = max(self._levels_to_see(condition, present) for condition in (first, second))
-        return self.truncations.limit(build, levels, lambda figure: figure)
+        return self._source.prob_before(first, second, start)
 
     def warnings(self) -> Sequence[str]:
         found: list[str] = (
@@ -71,12 +63,12 @@ class MarkovDynamics(Solution):
             if self.truncations.overflowed
             else []
         )
-        if self._resolved:
+        if self._source.resolved:
             found.append(
                 Notice(
                     "rough_tail",
                     "At a given moment, probabilities below {least:g} are known only roughly.",
-                    least=self._resolved,
+                    least=self._source.resolved,
                 )
             )
         return found
@@ -97,25 +89,44 @@ class MarkovDynamics(Solution):
 
     def _variable(self, subject: Subject) -> RandomVariable:
         if subject.at is not None:
-            return self._at_moment(subject.names, subject.at, number_at_start(subject.start, 0))
+            return self._source.at_moment(subject.names, subject.at, number_at_start(subject.start, 0))
         if subject.until is not None:
-            return self._time_to(subject.until, number_at_start(subject.start, 0))
+            return self._source.time_to(subject.until, number_at_start(subject.start, 0))
         if {*subject.names} <= {PERIOD, SERVED} or subject.names == ("busy_peak",):
-            return self._busy(subject.names, subject.start)
+            return self._source.busy(subject.names, subject.start)
         match subject.names:
             case ("idle_period",):
-                return self._spell(0, 0)
+                return self._source.spell(0, 0)
             case ("full_period",):
-                return self._spell(self.queue.servers, math.inf)
+                return self._source.spell(self.queue.servers, math.inf)
             case ("interdeparture",):
-                return self._interdeparture()
+                return self._source.interdeparture()
         return super().variable(subject)
 
-    def _at_moment(self, names: tuple[str, ...], time: float, start: int) -> RandomVariable:
+
+class _Variables:
+    """Each variable refers back to this, to build wider chains. It keeps none, so no cycle delays freeing them."""
+
+    def __init__(self, queue: Queue, truncations: Truncations) -> None:
+        self.queue, self.truncations = queue, truncations
+        self.resolved = 0.0  # probabilities at a moment below this are rough
+
+    def prob_before(self, first: Function, second: Function, start: Start) -> Estimate:
+        present = number_at_start(start, 0)
+
+        def build(levels: int) -> tuple[Estimate, bool]:
+            chain = self.truncations.chain(levels, present)
+            passage, cut = self._passage(chain, chain.initial(present), _holds(first, chain), _holds(second, chain))
+            return passage.success, cut
+
+        levels = max(self._levels_to_see(condition, present) for condition in (first, second))
+        return self.truncations.limit(build, levels, lambda figure: figure)
+
+    def at_moment(self, names: tuple[str, ...], time: float, start: int) -> RandomVariable:
         if not {*names} <= {"n", "queued"}:
             raise Unavailable("it follows only the whole queue through time")
         first = follow_number_present(self.queue, [time], start)
-        enough, self._resolved = first.distributions.size, max(self._resolved, first.resolved)
+        enough, self.resolved = first.distributions.size, max(self.resolved, first.resolved)
 
         def build(levels: int) -> tuple[RandomVariable, bool]:
             found = first if levels == enough else follow_number_present(self.queue, [time], start, levels)
@@ -129,7 +140,7 @@ class MarkovDynamics(Solution):
         variable.lost = float(first.distributions[0, -largest_batch(self.queue) :].sum())
         return variable
 
-    def _time_to(self, condition: Function, start: int) -> RandomVariable:
+    def time_to(self, condition: Function, start: int) -> RandomVariable:
         def build(levels: int) -> tuple[RandomVariable, bool]:
             chain = self.truncations.chain(levels, start)
             passage, cut = self._passage(chain, chain.initial(start), _holds(condition, chain))
@@ -137,7 +148,7 @@ class MarkovDynamics(Solution):
 
         return Truncated(self.truncations, build, self._levels_to_see(condition, start), climbs=True)
 
-    def _busy(self, names: tuple[str, ...], start: Start) -> RandomVariable:
+    def busy(self, names: tuple[str, ...], start: Start) -> RandomVariable:
         present = number_at_start(start, 1)
         if names == (SERVED,) and not self.queue.servers:
             return _constant(0.0)
@@ -170,14 +181,14 @@ class MarkovDynamics(Solution):
             return np.asarray(initial * np.resize(arrival.rates, chain.size) / arrival.rate)
         return initial
 
-    def _spell(self, lowest: float, highest: float) -> RandomVariable:
+    def spell(self, lowest: float, highest: float) -> RandomVariable:
         """How long the number present stays within these bounds, each time it comes there."""
         if lowest > self.truncations.last_level or lowest == math.inf:
             return _constant(math.nan)
         if lowest == 0 and highest == math.inf:
             return _constant(math.inf)
         if lowest == 1:
-            return self._busy((PERIOD,), None)
+            return self.busy((PERIOD,), None)
         # The state on entering is known if it has no phases.
         known = not not_birth_death(self.queue) or (
             highest == 0 and isinstance(self.queue.arrival, Exponential | StateDependent)
@@ -196,7 +207,7 @@ class MarkovDynamics(Solution):
             self.truncations, build, max(self.truncations.extent.levels, int(lowest) + 32), climbs=highest > 0
         )
 
-    def _interdeparture(self) -> RandomVariable:
+    def interdeparture(self) -> RandomVariable:
         queue = self.queue
         loses_nobody = queue.is_plain and queue.capacity == math.inf
         if (

@@ -197,3 +197,20 @@ def test_a_tail_beyond_the_cut_is_marked():
     measures = solved(text, "auto", measures={"near": "prob(wait > 4)", "far": "prob(wait > 40)"}).measures
     assert measures["near"].value == pytest.approx(math.exp(-4) / 3, rel=1e-7)
     assert [measures[name].accuracy.name for name in ("near", "far")] == ["NUMERICAL", "APPROXIMATE"]
+
+
+def test_closed_classes_skip_any_number_of_full_stations():
+    """Two like classes are one class, whose product form is cut off at the capacities."""
+    names = "abcd"
+    stations = {
+        name: {"service": {"rate": 1 + place}, "capacity": 1, "routes": {o: 1 / 3 for o in names if o != name}}
+        for place, name in enumerate(names)
+    }
+    classes = {"x": {"population": 2, "reference": "a"}, "y": {"population": 1, "reference": "a"}}
+    found = queuespec.solve({"network": {"stations": stations, "classes": classes}}).to_dict()["base"]
+    # Every station is visited equally often, so the one that is empty is so in proportion to its rate.
+    assert [found["stations"][name]["prob_empty"] for name in names] == pytest.approx([0.1, 0.2, 0.3, 0.4], rel=1e-10)
+    expected = queuespec.solve({"network": {"stations": stations, "population": 3}}).to_dict()["base"]
+    for name in names:
+        for measure in ("arrival_rate", "prob_blocked"):
+            assert found["stations"][name][measure] == pytest.approx(expected["stations"][name][measure], rel=1e-10)
