@@ -13,9 +13,8 @@ from .layout import Machine
 @step
 def then(m: Machine, what: int, subject: int) -> None:
     """Puts a step on the agenda. The last one put there is taken first."""
-    s = m.state[0]
-    s.depth += 1
-    m.agenda[s.depth] = subject << 5 | what
+    depth = m.state[0].depth + 1
+    m.state[0].depth, m.agenda[depth] = depth, subject << 5 | what
 
 
 @step
@@ -117,21 +116,22 @@ def level(m: Machine, account: int, gauge: int) -> int:
 @step
 def shift(m: Machine, account: int, gauge: int, change: float) -> None:
     """Moves a gauge, and that of the account which includes this one."""
-    s = m.state[0]
+    now = m.state[0].now
     while account >= 0:
         own = m.gauges[account * at.GAUGES + gauge]
-        m.totals[s.slot, account, gauge] += own.value * (s.now - own.changed)
+        value, span, parent = own.value, now - own.changed, m.accounts[account].parent
+        own.value, own.changed, own.area = value + change, now, own.area + value * span
         if gauge <= at.QUEUED:
-            m.seen[account, gauge, int(own.value)] += s.now - own.changed
-        own.value, own.changed = own.value + change, s.now
-        account = m.accounts[account].parent
+            m.seen[account, gauge, int(value)] += span
+        account = parent
 
 
 @step
 def tally(m: Machine, slot: int, account: int, total: int, amount: float) -> None:
-    m.totals[slot, account, total] += amount
-    if m.accounts[account].parent >= 0:
-        m.totals[slot, m.accounts[account].parent, total] += amount
+    books, parent = m.totals, m.accounts[account].parent
+    books[slot, account, total] += amount
+    if parent >= 0:
+        books[slot, parent, total] += amount
 
 
 @step
@@ -159,8 +159,9 @@ def vacate(m: Machine, who: int) -> None:
 
 @step
 def log(m: Machine, which: int, entry: tuple[float, ...]) -> None:
+    row = m.logged[which]
     for column in range(len(entry)):
-        m.logs[which, m.logged[which], column] = entry[column]
-    m.logged[which] += 1
-    if m.logged[which] == m.logs.shape[1]:
+        m.logs[which, row, column] = entry[column]
+    m.logged[which] = row + 1
+    if row + 1 == m.logs.shape[1]:
         m.control[0].care = 1

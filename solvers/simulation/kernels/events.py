@@ -285,6 +285,9 @@ def _close_books(m: Machine) -> None:
     for account in range(len(m.accounts)):
         for gauge in range(at.GAUGES):
             shift(m, account, gauge, 0.0)
+            own = m.gauges[account * at.GAUGES + gauge]
+            m.totals[m.state[0].slot, account, gauge] += own.area
+            own.area = 0.0
 
 
 @step

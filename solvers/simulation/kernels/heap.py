@@ -8,15 +8,25 @@ from ...estimate import Array
 from .jit import routine, step
 
 
-@routine
+@step
 def push(heaps: Array, places: Array, heap: int, place: int, key: float) -> None:
     own = places[place]
     own.heap, own.key, own.child = heap, key, -1
     heaps[heap].root = _meld(places, heaps[heap].root, place)
 
 
-@routine
+@step
 def remove(heaps: Array, places: Array, place: int) -> None:
+    """A root with at most one child, as a single server's timer is, needs no melding."""
+    own = places[place]
+    if heaps[own.heap].root == place and (own.child < 0 or places[own.child].next < 0):
+        heaps[own.heap].root, own.heap = own.child, -1
+    else:
+        _remove_from_tree(heaps, places, place)
+
+
+@routine
+def _remove_from_tree(heaps: Array, places: Array, place: int) -> None:
     own = places[place]
     heap, child, paired = heaps[own.heap], own.child, -1
     # The children are paired from the left, and the pairs are then melded from the right.

@@ -70,7 +70,7 @@ STATION = _record(
     "capacity room servers race emptied opened filled departed",
 )
 SOURCE = _record("clock entry sizes speeds watched switches phases phase thinkers away pending cell", "population")
-GAUGE = _record("", "value changed")
+GAUGE = _record("", "value changed area")  # the area under it since the books were last closed
 ACCOUNT = _record("parent")
 CHOICE = _record("outcome", "bound")  # an entry of a list of cumulative probabilities
 STARTER = _record("cells count")
