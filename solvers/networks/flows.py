@@ -7,16 +7,19 @@ import numpy as np
 from ..estimate import Array
 from ..features import Feature
 from ..laws.base import Law, StateDependent
-from ..queues.model import CustomerClass
+from ..queues.model import Arrival, CustomerClass
 from .operation import Circuit, Inflow, Operation
 from .traffic import closed_visits, open_visits, reached
 
 
+def rate_when_empty(law: Arrival) -> float:
+    return float(law.rate_at(np.zeros(1))[0]) if isinstance(law, StateDependent) else law.rate
+
+
 def inflow_rate(inflow: Inflow) -> float:
     """Customers per unit of time; if that depends on the number present, when there is nobody."""
-    law, members = inflow.arrival, inflow.population if inflow.population < math.inf else 1.0
-    rate = float(law.rate_at(np.zeros(1))[0]) if isinstance(law, StateDependent) else law.rate
-    return rate * members * sum(size * share for size, share in inflow.batch or [(1, 1.0)])
+    members = inflow.population if inflow.population < math.inf else 1.0
+    return rate_when_empty(inflow.arrival) * members * sum(size * share for size, share in inflow.batch or [(1, 1.0)])
 
 
 def open_flows(operation: Operation) -> Array:

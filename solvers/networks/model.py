@@ -12,7 +12,7 @@ from ..errors import InvalidModel
 from ..estimate import Array
 from ..features import Feature
 from ..laws.base import StateDependent
-from ..laws.families import Deterministic, Exponential
+from ..laws.families import Exponential
 from ..queues.model import Arrival, Batch, CustomerClass, Queue, Service
 from .operation import Circuit, Inflow, Node, Operation
 
@@ -165,10 +165,6 @@ class Network:
     def laws(self) -> list[Arrival]:
         """Those that are ever drawn from."""
         return [*(station.service for station in self.visited), *(source.arrival for source in self.sources)]
-
-    @property
-    def is_random(self) -> bool:
-        return not all(isinstance(law, Deterministic) for law in self.laws)
 
     def arrival_rates(self, source: Source, n: Array) -> Array:
         """For a source whose rate uses n, that rate, checked. For any other, 1."""

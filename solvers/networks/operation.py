@@ -141,3 +141,8 @@ class Operation:
             return next((float(c.population) for c in self.circuits if self.classes.index(part) in c.classes), math.inf)
         station, _, rest = name.partition(".")
         return next(node for node in self.stations if node.name == station).queue.size(rest)
+
+
+def dotted(*names: str) -> str:
+    """The name of a part, such as `lab.urgent`. A lone queue, and a lone class, have none."""
+    return ".".join(filter(None, names))

@@ -13,8 +13,10 @@ from ..estimate import Array
 from ..features import Feature
 from ..laws.base import Law, MarkovModulated, StateDependent
 from ..laws.families import Empirical, Exponential, TwoMoments
-from ..networks.operation import Inflow, Node, Operation
-from ..queues.model import Arrival, Balking, Queue, ServerPool
+from ..networks.capacity import pools_of
+from ..networks.flows import rate_when_empty
+from ..networks.operation import Inflow, Node, Operation, dotted
+from ..queues.model import Balking, Queue, ServerPool
 from .kernels import layout as at
 from .sampled import ROUNDING
 
@@ -59,10 +61,6 @@ def account_names(operation: Operation) -> dict[str, str | None]:
     if not operation.is_queue:
         add("", operation.classes)
     return names
-
-
-def dotted(*names: str) -> str:
-    return ".".join(filter(None, names))
 
 
 def tie_tolerance(laws: Iterable[object]) -> float:
@@ -170,7 +168,7 @@ class Blueprint:
         for kind in range(len(queue.classes)):
             impatient = any(each.patience_of(each.classes[kind]) for each in in_time)
             self._cell(operation, index, kind, role == at.SERVES, impatient)
-        for pool in queue.pools or [ServerPool("", queue.servers, tuple(range(len(queue.classes))))]:
+        for pool in pools_of(queue):
             self._pool(node, index, pool, first_cell)
         restaffed = len({(each.servers, *(pool.servers for pool in each.pools)) for each in in_time}) > 1
         branches = [(branch, float(len(node.branches))) for branch in (*node.branches, -1)]
@@ -305,10 +303,6 @@ class Blueprint:
             self._lists[key] = len(self.choices)
             self.choices += entries
         return self._lists[key]
-
-
-def rate_when_empty(law: Arrival) -> float:
-    return float(law.rate_at(np.zeros(1))[0]) if isinstance(law, StateDependent) else law.rate
 
 
 def _variants(operations: Sequence[Operation], station: int) -> list[Queue]:

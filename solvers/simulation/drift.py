@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..estimate import Array
-from ..networks.operation import Operation
-from .blueprint import dotted
+from ..networks.operation import Operation, dotted
 from .engine import Engine
 from .kernels import layout as at
 from .outlook import Outlook

@@ -1,7 +1,6 @@
 """A network of one class, by simulation. Nothing is run until it is asked for, unless stability is in doubt."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from ... import limits
 from ...messages import Mention, Notice
 from ..errors import Unavailable
 from ..estimate import Array, Estimate
-from ..laws.base import Law
 from ..networks.model import Network
 from ..networks.product_form.conditions import lacks_product_form
 from ..networks.solution import ASSUMED_ROUTES
@@ -21,21 +19,20 @@ from ..variables.base import RandomVariable
 from ..variables.function import Start
 from .blueprint import Opening
 from .kernels import layout as at
-from .outlook import Outlook
+from .operation import OperationOutlook
 from .solution import Simulation
 
 _MOST_VISITS = 100_000  # of one customer
 
 
-class NetworkOutlook(Outlook):
+class NetworkOutlook(OperationOutlook):
+    """It can start from a condition, and knows where a closed network's customers gather."""
+
     def __init__(self, network: Network) -> None:
         super().__init__(network.operation)
-        self.network, self.visits = network, max(float(network.visits.sum()), 1.0)
-        self.crowd = len(network.stations) + min(self._passing, sum(each.places for each in network.visited))
+        self.network = network
 
-    @cached_property
-    def relaxation(self) -> float:
-        """A queue at load r takes about 1 / (1 - sqrt(r))^2 of its own customers, and one with room K at most K^2."""
+    def wandering_loads(self) -> Array:
         network = self.network
         loads = network.loads(network.visits * (1.0 if network.is_closed else network.demand))
         if network.is_closed:
@@ -43,23 +40,7 @@ class NetworkOutlook(Outlook):
             loads[loads == math.inf] = 0.0
             loads /= loads.max() or 1.0
             loads[np.argmax(loads)] = 0.0
-        slowest = 0.0
-        for station, load, visits, room in zip(network.stations, loads, network.visits, network.room, strict=True):
-            if visits and (load < 1 or room < math.inf):
-                spread = (
-                    (1 + station.service.scv) / 2 if isinstance(station.service, Law) and station.lone_time else 1.0
-                )
-                wandering = min(1 / max((1 - math.sqrt(load)) ** 2, 1e-12), room**2 / 4) * max(spread, 0.5)
-                slowest = max(slowest, wandering * min(4 * load, 1.0) / max(visits, 0.01))
-        return slowest + self._passing
-
-    @property
-    def arrival_rate(self) -> float:
-        network = self.network
-        if not network.is_closed:
-            return network.demand
-        fastest = network.population / network.lone_sojourn if network.lone_sojourn else math.inf
-        return min(fastest, 1 / (float(network.loads(network.visits).max()) or 1e-300))
+        return loads
 
     def opening(self, start: Start) -> Opening:
         return _placed(starting_counts(self.network, start))
@@ -73,17 +54,11 @@ class NetworkOutlook(Outlook):
             counts = fill(network, counts, counts == 0, int(network.population), fullest)
         return _placed(counts)
 
-    @property
-    def _passing(self) -> float:
-        network = self.network
-        passing = network.population if network.is_closed else network.demand * network.lone_sojourn
-        return passing if passing < math.inf else 0.0
-
 
 class SimulatedNetwork(Simulation):
     def __init__(self, network: Network, run_settings: RunSettings) -> None:
         super().__init__(NetworkOutlook(network), run_settings)
-        self.network, visits = network, self.outlook.visits
+        self.network, visits = network, max(float(network.visits.sum()), 1.0)
         if visits > _MOST_VISITS or visits * (run_settings.customers or 0) > 10 * limits.SIMULATED_CUSTOMERS:
             raise Unavailable(f"each customer makes {visits:,.0f} visits, which is too many to follow")
         if network.is_closed and network.population * len(network.stations) > limits.STATES // 2:

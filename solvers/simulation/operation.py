@@ -10,6 +10,7 @@ from ...messages import Notice
 from ..errors import Deadlock, InvalidModel, Unavailable
 from ..estimate import Array
 from ..features import Feature
+from ..laws.base import Law
 from ..networks.capacity import bottleneck_of
 from ..networks.flows import circuit_visits, inflow_rate, offered_work, open_flows
 from ..networks.operation import Operation
@@ -23,6 +24,8 @@ from .solution import Simulation
 if TYPE_CHECKING:
     from .steady import LongRun
 
+_RAREST = 100  # customers for each visit, beyond which a station is too seldom used to hold up the whole
+_LONGEST = 1e9
 _BY_TRIAL = Notice(
     "load_by_trial",
     "The load is the demand over what got through in a simulated run. A smaller cut in demand than it suggests may be"
@@ -52,13 +55,22 @@ class OperationOutlook(Outlook):
 
     @cached_property
     def relaxation(self) -> float:
-        """A queue at load r takes about 1 / (1 - sqrt(r))^2 of its own customers, and one with room K at most K^2."""
+        """A queue at load r takes about 1 / (1 - sqrt(r))^2 of its own customers, and one with room K at most K^2.
+
+        That is for exponential service, and goes as (1 + its squared coefficient of variation) / 2.
+        """
         operation, slowest = self.operation, 0.0
-        for node, load, flow in zip(operation.nodes, self._loads(self.work), self.flows.sum(axis=1), strict=True):
-            room = min(node.queue.capacity, operation.size("population"))
-            if flow and (load < 1 or room < math.inf) and Feature.PATIENCE not in node.queue.features:
-                slowest = max(slowest, min(1 / max((1 - math.sqrt(load)) ** 2, 1e-12), room**2 / 4) * self._rate / flow)
-        return min(slowest + self.crowd, 1e9)
+        for (_, queue, _, _), load, flows in zip(operation.nodes, self.wandering_loads(), self.flows, strict=True):
+            room = min(queue.capacity, operation.size("population"))
+            if flows.any() and (load < 1 or room < math.inf) and Feature.PATIENCE not in queue.features:
+                laws = [each.service for each, flow in zip(queue.classes, flows, strict=True) if flow]
+                scv = max(law.scv if isinstance(law, Law) and law.mean else 1.0 for law in laws)
+                wandering = min(1 / max((1 - math.sqrt(load)) ** 2, 1e-12), room**2 / 4) * (1 + scv) / 2
+                slowest = max(slowest, wandering * min(4 * load, 1.0) * min(self._rate / flows.sum(), _RAREST))
+        return min(slowest + self.crowd + sum(each.population for each in operation.circuits), _LONGEST)
+
+    def wandering_loads(self) -> Array:
+        return self._loads(self.work)
 
     @property
     def arrival_rate(self) -> float:

@@ -24,9 +24,9 @@ from ..variables.function import Function
 from .blueprint import GAP, PATIENCE, SERVICE, Opening, account_names
 from .engine import Engine
 from .kernels import layout as at
-from .runners import EMPTY_TIME, TIME
 from .sampling import Sampler, sampler, stream
-from .steady import HISTOGRAMS, RATIOS
+from .steady import HISTOGRAMS
+from .totals import RATIOS, completed
 
 _UNKNOWNS = 1002  # the purpose of the stream that draws what the log does not show
 _CUSTOMERS, _FEWEST_RUNS, _MOST_RUNS = 200_000, 5, 30  # for a replay that leaves something to chance
@@ -85,11 +85,6 @@ class Replay(Solution):
 
         def of(run: Run) -> float:
             totals = run.totals[self.accounts[part]]
-            turned_away = totals[at.TRIED] - totals[at.ENTERED]
-            if measure == "prob_blocked":
-                return float(turned_away / max(totals[at.TRIED], 1))
-            if measure == "loss_rate":
-                return float(turned_away + totals[at.ABANDONED]) / self.open_time
             value = float(totals[RATIOS[measure][0]] / (totals[RATIOS[measure][1]] or math.inf))
             return (min(value / servers, 1.0) if servers else 0.0) if measure == "utilization" else value
 
@@ -158,11 +153,10 @@ class Replay(Solution):
         engine.control["detailed"] = True
         engine.on_log = lambda which, columns: logs[which].append(columns.copy()) if which < len(logs) else None
         engine.run(sum(len(script.moments) for script in self.scripts) + 1)
-        seen, totals = engine.machine.seen, np.zeros((len(logs), EMPTY_TIME + 1))
+        seen = engine.machine.seen
         for gauge in (at.PRESENT, at.QUEUED):  # closed hours are not time spent empty
             seen[:, gauge, 0] = np.maximum(self.open_time - seen[:, gauge, 1:].sum(axis=1), 0)
-        totals[:, : at.TOTALS] = engine.machine.totals[0]
-        totals[:, TIME], totals[:, EMPTY_TIME] = self.open_time, seen[:, at.PRESENT, 0]
+        totals = completed(engine.machine.totals[0], self.open_time, seen[:, at.PRESENT, 0])
         return Run(totals, seen, [np.concatenate(parts, axis=1) for parts in logs])
 
 

@@ -18,11 +18,11 @@ from .kernels.in_order import serve_in_order
 from .observations import MOST_KEPT, Histogram, Reservoir
 from .outlook import Outlook
 from .sampling import CHUNK, sampler, stream
+from .totals import completed
 
 _THINNING = 1000  # the purpose of the stream that picks which observations to keep
 _USUAL_COLUMNS = 3  # of a log of customers
 SNAPSHOTS = "snapshots"
-TIME, EMPTY_TIME, ALL_TOTALS = range(at.TOTALS, at.TOTALS + 3)  # totals beyond those of the loop
 
 
 class InOrderRunner:
@@ -58,13 +58,13 @@ class InOrderRunner:
             started = [~np.signbit(works)] if len(patience) else []
             kept.add(waits, np.add(works, waits, out=works), *started)
         time, empty, waited, worked, delayed, abandoned = sums
-        totals = np.zeros((1, ALL_TOTALS))
+        totals = np.zeros((1, at.TOTALS))
         totals[:, [at.TRIED, at.ENTERED, at.LEFT]] = customers
         totals[:, [at.SERVED, at.ABANDONED, at.NEVER_SERVED]] = customers - abandoned, abandoned, abandoned
-        totals[:, [TIME, EMPTY_TIME, at.BUSY, at.DELAYED]] = time, empty, worked, delayed
+        totals[:, [at.BUSY, at.DELAYED]] = worked, delayed
         totals[:, [at.QUEUED, at.UNSTARTED]] = waited
         totals[:, [at.PRESENT, at.STAYED]] = waited + worked
-        return Batch(totals, {0: kept})
+        return Batch(completed(totals, time, empty), {0: kept})
 
 
 class EventRunner:
@@ -91,7 +91,7 @@ class EventRunner:
         engine.on_snapshots = lambda columns: snapshots.add(*columns)
         self.at_standstill = engine.run(customers) == at.STANDSTILL
         seen, totals = engine.machine.seen, engine.machine.totals
-        rows = np.column_stack([totals[0], seen[:, at.PRESENT].sum(axis=1), seen[:, at.PRESENT, 0]])
+        rows = completed(totals[0], seen[:, at.PRESENT].sum(axis=1), seen[:, at.PRESENT, 0])
         histograms = {key: Histogram(seen[key]) for key in np.ndindex(seen.shape[:2])}
         seen[:], totals[:] = 0.0, 0.0
         return Batch(rows, {**dict(enumerate(kept)), **histograms, SNAPSHOTS: snapshots})

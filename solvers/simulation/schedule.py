@@ -17,21 +17,25 @@ from ..carried import CarriedRow
 from ..errors import Unavailable
 from ..estimate import Accuracy, Array, Estimate, combine
 from ..laws.families import Exponential
+from ..networks.operation import dotted
 from ..solution import RunSettings, Solution, Subject
 from ..variables.base import RandomVariable
 from ..variables.discrete import Finite
 from ..variables.function import Start
 from .batch_means import BATCHES, TASK, ratio
-from .blueprint import account_names, dotted
+from .blueprint import account_names
 from .engine import Engine
 from .kernels import layout as at
 from .outlook import Outlook
 from .replications import BUDGET, Replicator, whole_batches
 from .sampled import ROUNDING, Sampled
+from .totals import RATIOS, completed
 
 _MOST_WORK = 2**27
 _MOST_REPLICATIONS = 2**17
 _MOST_KEPT = 2**21  # arrivals whose own times are kept
+_KEPT = at.CUSTOMER_COLUMNS[:5]
+_ON_REQUEST = ("arrival_rate", "loss_rate", "retry_rate", "prob_never_served")
 _ROUNDS = 8  # into which the budget is cut, so that progress moves
 
 
@@ -77,33 +81,28 @@ def simulate_schedule(
         done += count
         books.is_keeping &= done * work < _MOST_KEPT
     report_progress(TASK, 1, 1)
-    totals = engine.machine.totals[:-1].reshape(len(durations), BATCHES, len(parents), -1).transpose(0, 2, 3, 1)
     runs, accuracy = np.full(BATCHES, done / BATCHES), max(outlook.accuracy for outlook in outlooks)
+    totals = engine.machine.totals[:-1].reshape(len(durations), BATCHES, len(parents), -1)
+    totals = completed(totals, np.outer(durations, runs)[:, :, None], math.nan).transpose(0, 2, 3, 1)
     stations = {node.name for node in last.stations}
     pools = {dotted(node.name, pool.name) for node in last.nodes for pool in node.queue.pools}
 
-    def share(above: Array, below: Array, if_none: float = 0.0) -> Estimate:
-        if not np.isfinite(above).all():
-            return Estimate(math.inf, accuracy)
-        return ratio(above, below, accuracy) if below.any() else Estimate(if_none, accuracy)
-
     def figures(row: int, account: int, part: str) -> dict[str, Estimate]:
-        own, time, whole = totals[row, account], durations[row], part if parents[part] is None else parents[part]
-        found = {"mean_in_system_at_end": share(at_end[account, row], runs)}
-        found["mean_in_system"] = share(own[at.PRESENT], runs * time) if time else found["mean_in_system_at_end"]
+        own, whole = totals[row, account], part if parents[part] is None else parents[part]
+
+        def ratios(*names: str) -> dict[str, Estimate]:
+            return {name: _share(own[RATIOS[name][0]], own[RATIOS[name][1]], accuracy) for name in names}
+
         if whole in pools:
-            return {"mean_busy": share(own[at.BUSY], runs * time)}
-        found["mean_sojourn"] = share(own[at.STAYED], own[at.LEFT])
-        found["throughput"] = share(own[at.SERVED], runs * time)
+            return ratios("mean_busy")
+        found = {"mean_in_system_at_end": _share(at_end[account, row], runs, accuracy)}
+        found |= ratios("mean_in_system") if durations[row] else {"mean_in_system": found["mean_in_system_at_end"]}
+        found |= {"mean_sojourn": _share(own[at.STAYED], own[at.LEFT], accuracy)} | ratios("throughput")
         if whole in stations:
-            found["mean_wait"] = share(books.waited[account, row], own[at.ENTERED])
-            found["mean_in_queue"] = share(own[at.QUEUED], runs * time)
-            found["mean_busy"] = share(own[at.BUSY], runs * time)
-            found["prob_wait"] = share(own[at.DELAYED], own[at.ENTERED])
-            found["prob_blocked"] = share(own[at.TRIED] - own[at.ENTERED], own[at.TRIED])
-            found["prob_abandon"] = share(own[at.ABANDONED], own[at.TRIED])
+            found["mean_wait"] = _share(books.waited[account, row], own[at.ENTERED], accuracy)
+            found |= ratios("mean_in_queue", "mean_busy", "prob_wait", "prob_blocked", "prob_abandon")
         if part in thresholds:
-            found["service_level"] = share(books.in_time[account, row], own[at.TRIED], 1.0)
+            found["service_level"] = _share(books.in_time[account, row], own[at.TRIED], accuracy, 1.0)
         return found
 
     def carried(row: int) -> CarriedRow:
@@ -112,9 +111,15 @@ def simulate_schedule(
             for account, part in enumerate(parents)
             for name, figure in figures(row, account, part).items()
         }
-        return CarriedRow(own, _SampledRow(books, row, own, totals[row], runs * durations[row], accuracy))
+        return CarriedRow(own, _SampledRow(books, row, own, totals[row], accuracy))
 
     return [carried(row) for row in range(len(durations))]
+
+
+def _share(above: Array, below: Array, accuracy: Accuracy, if_none: float = 0.0) -> Estimate:
+    if not np.isfinite(above).all():
+        return Estimate(math.inf, accuracy)
+    return ratio(above, below, accuracy) if below.any() else Estimate(if_none, accuracy)
 
 
 class _Books:
@@ -159,25 +164,17 @@ class _Books:
 
 class _SampledRow(Solution):
     def __init__(
-        self, books: _Books, row: int, figures: Mapping[str, Estimate], totals: Array, times: Array, accuracy: Accuracy
+        self, books: _Books, row: int, figures: Mapping[str, Estimate], totals: Array, accuracy: Accuracy
     ) -> None:
         self.books, self.row, self.figures, self.totals = books, row, figures, totals
-        self.times, self.accuracy = times, accuracy
+        self.accuracy = accuracy
 
     def measure(self, name: str) -> Estimate:
         part, _, last = name.rpartition(".")
-        if dotted(part, "mean_wait") not in self.figures:
+        if dotted(part, "mean_wait") not in self.figures or last not in _ON_REQUEST:
             return super().measure(name)
-        own = self.totals[self.books.names.index(part)]
-        ratios = {
-            "arrival_rate": (own[at.TRIED], self.times),
-            "loss_rate": (own[at.TRIED] - own[at.ENTERED] + own[at.ABANDONED], self.times),
-            "retry_rate": (own[at.RETRIED], self.times),
-            "prob_never_served": (own[at.NEVER_SERVED], own[at.TRIED] - own[at.RETRIED]),
-        }
-        if last not in ratios:
-            return super().measure(name)
-        return ratio(*ratios[last], self.accuracy) if ratios[last][1].any() else Estimate(0.0, self.accuracy)
+        above, below = self.totals[self.books.names.index(part), list(RATIOS[last])]
+        return _share(above, below, self.accuracy)
 
     def service_level(self, within: float, part: str | None = None) -> Estimate:
         part = part or ""
@@ -186,7 +183,7 @@ class _SampledRow(Solution):
         batches = self.books.customers(part, self.row)
         in_time = np.array([started @ (waits <= within * (1 + ROUNDING)) for waits, _, started, *_ in batches])
         entered = np.array([float(batch.shape[1]) for batch in batches])
-        share = ratio(in_time, entered, self.accuracy) if entered.any() else Estimate(1.0, self.accuracy)
+        share = _share(in_time, entered, self.accuracy, 1.0)
         blocked = self.figures.get(dotted(part, "prob_blocked"), Estimate(0.0))
         return combine(lambda served, lost: served * (1 - lost), share, blocked)
 
@@ -199,6 +196,3 @@ class _SampledRow(Solution):
             return Finite([np.zeros(1)] * len(names), np.ones(1), self.accuracy)
         shares = [(number, batch[columns], np.ones(batch.shape[1])) for number, batch in enumerate(batches)]
         return Sampled(" and ".join(subject.names), shares, False, self.accuracy, [])
-
-
-_KEPT = at.CUSTOMER_COLUMNS[:5]

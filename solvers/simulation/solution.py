@@ -11,6 +11,7 @@ from ..errors import Unavailable
 from ..estimate import Accuracy, Array, Estimate
 from ..features import Feature
 from ..laws.base import Law, StateDependent
+from ..networks.operation import dotted
 from ..solution import Check, RunSettings, Solution, Subject
 from ..variables.base import RandomVariable
 from ..variables.discrete import Finite
@@ -19,6 +20,7 @@ from .batch_means import Goal, stopped_short
 from .kernels import layout as at
 from .outlook import Condition, Outlook
 from .sampled import Sampled
+from .totals import RATIOS
 
 if TYPE_CHECKING:
     from .passages import Passage
@@ -44,8 +46,6 @@ class Simulation(Solution):
         self._states: dict[object, Array] = {}
 
     def measure(self, name: str) -> Estimate:
-        from .steady import RATIOS
-
         part, _, measure = name.rpartition(".")
         if measure not in RATIOS and measure != "visits":
             raise Unavailable(f"{name} cannot be measured in a simulated run")
@@ -113,7 +113,7 @@ class Simulation(Solution):
         return [*facts, Message("The random numbers come from seed {seed}.", seed=str(self.run_settings.seed))]
 
     def long_run(self, kind: int = _PLAIN) -> "LongRun":
-        from .blueprint import account_names, dotted
+        from .blueprint import account_names
         from .runners import EventRunner, InOrderRunner
         from .steady import LongRun
 

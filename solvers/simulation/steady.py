@@ -15,44 +15,26 @@ from ..errors import Unavailable
 from ..estimate import Array, Estimate, combine
 from ..features import Feature
 from ..laws.base import StateDependent
-from ..networks.operation import Node
+from ..networks.capacity import visited_cells
+from ..networks.flows import inflow_rate
+from ..networks.operation import Node, dotted
 from ..solution import Check, RunSettings
 from ..variables.base import RandomVariable
 from ..variables.discrete import Finite
 from ..variables.function import identity
 from .batch_means import BATCHES, LEAST_REPLICATIONS, Batch, Goal, is_rare, rarity_warning, ratio, run_until_precise
-from .blueprint import account_names, dotted
+from .blueprint import account_names
 from .kernels import layout as at
 from .outlook import Outlook
-from .runners import ALL_TOTALS, EMPTY_TIME, SNAPSHOTS, TIME, EventRunner, InOrderRunner
+from .runners import SNAPSHOTS, EventRunner, InOrderRunner
 from .sampled import Part, Sampled
+from .totals import EMPTY_TIME, FIRST_TRIES, LOST, RATIOS, TIME, TURNED_AWAY
 
-_TURNED_AWAY, _LOST, _FIRST_TRIES = range(ALL_TOTALS, ALL_TOTALS + 3)
-RATIOS = {
-    "arrival_rate": (at.TRIED, TIME),
-    "throughput": (at.SERVED, TIME),
-    "loss_rate": (_LOST, TIME),
-    "mean_busy": (at.BUSY, TIME),
-    "utilization": (at.BUSY, TIME),
-    "mean_in_system": (at.PRESENT, TIME),
-    "mean_in_queue": (at.QUEUED, TIME),
-    "prob_empty": (EMPTY_TIME, TIME),
-    "mean_wait": (at.UNSTARTED, at.ENTERED),
-    "mean_sojourn": (at.PRESENT, at.ENTERED),
-    "prob_wait": (at.DELAYED, at.ENTERED),
-    "prob_blocked": (_TURNED_AWAY, at.TRIED),
-    "prob_abandon": (at.ABANDONED, at.TRIED),
-    "mean_blocked": (at.BLOCKED, TIME),
-    "mean_down": (at.DOWN, TIME),
-    "retry_rate": (at.RETRIED, TIME),
-    "mean_in_orbit": (at.IN_ORBIT, TIME),
-    "prob_never_served": (at.NEVER_SERVED, _FIRST_TRIES),
-}
 _EVENTS = {
     at.TRIED: Message("an arrival"),
     at.SERVED: Message("a completed service"),
     at.DELAYED: Message("somebody having to wait"),
-    _TURNED_AWAY: Message("somebody being turned away"),
+    TURNED_AWAY: Message("somebody being turned away"),
     at.ABANDONED: Message("somebody giving up"),
     EMPTY_TIME: Message("nobody being present"),
     at.BLOCKED: Message("somebody being held up by a full station"),
@@ -188,10 +170,8 @@ class LongRun:
             i.population == math.inf and not isinstance(i.arrival, StateDependent) for i in operation.inflows
         )
         if is_steady and not operation.circuits and Feature.UNLIMITED not in operation.features:
-            stated = sum(
-                getattr(i.arrival, "rate", 0) * sum(k * p for k, p in i.batch or [(1, 1)]) for i in operation.inflows
-            )
-            discrepancy = abs(whole[_FIRST_TRIES] / whole[TIME] / stated - 1)
+            stated = sum(map(inflow_rate, operation.inflows))
+            discrepancy = abs(whole[FIRST_TRIES] / whole[TIME] / stated - 1)
             checks.append(Check(Message("The simulated arrivals came at the stated rate"), float(discrepancy)))
         if isinstance(self.runner, EventRunner):
             description = Message("The times of {customers} add up to the number present over time (Little's law)")
@@ -259,18 +239,18 @@ class LongRun:
             return {above for above, _ in RATIOS.values()} - {EMPTY_TIME} | {at.ENTERED}
         if node.branches:
             losses = (self._impossible(dotted(operation.nodes[b].name, kind)) for b in node.branches)
-            impossible |= {at.ABANDONED} if all(_LOST in each for each in losses) else set()
+            impossible |= {at.ABANDONED} if all(LOST in each for each in losses) else set()
         elif at.QUEUED in impossible or not any(map(queue.patience_of, classes)):
             impossible.add(at.ABANDONED)
         is_entered = operation.is_queue or any(inflow.entry[cells].any() for inflow in operation.inflows)
         has_room = (queue.capacity >= most and queue.waiting_room == math.inf) or (node.blocks and not is_entered)
         if has_room and all(queue.join_of(each) == 1 for each in classes):
-            impossible.add(_TURNED_AWAY)
+            impossible.add(TURNED_AWAY)
         impossible |= set() if queue.failures else {at.DOWN}
         impossible |= set() if Feature.RETRIES in features else {at.RETRIED, at.IN_ORBIT}
         blocking = np.repeat([other.blocks for other in operation.nodes], len(operation.classes))
         impossible |= set() if operation.routes[cells][:, blocking].any() else {at.BLOCKED}
-        return impossible | {_LOST, at.NEVER_SERVED} if {_TURNED_AWAY, at.ABANDONED} <= impossible else impossible
+        return impossible | {LOST, at.NEVER_SERVED} if {TURNED_AWAY, at.ABANDONED} <= impossible else impossible
 
     def _cell_range(self, node: Node, kind: str) -> slice:
         classes = self.operation.classes
@@ -280,20 +260,8 @@ class LongRun:
     @cached_property
     def _is_visited(self) -> Array:
         """For each class at each station, whether any way leads there. A queue or a resource counts as visited."""
-        operation, count = self.operation, len(self.operation.classes)
-        if operation.is_queue:
-            return np.ones(len(self._stations) * count, bool)
-        links = operation.routes > 0
-        seen = np.any([np.zeros(len(links)), *(inflow.entry for inflow in operation.inflows)], axis=0)
-        seen[[circuit.reference for circuit in operation.circuits]] = True
-        for place, node in enumerate(operation.nodes):
-            own = place * count + np.arange(count)
-            seen[own] |= any(each.unlimited for each in node.queue.classes)
-            for branch in node.branches:
-                links[own, branch * count + np.arange(count)] = True
-        while (further := links[seen].any(axis=0) & ~seen).any():
-            seen |= further
-        return np.append(seen, np.ones(len(self._stations) * count - len(seen), bool))
+        visited = visited_cells(self.operation) | self.operation.is_queue
+        return np.append(visited, np.ones(len(self._stations) * len(self.operation.classes) - len(visited), bool))
 
     def _parts(self, key: object) -> Iterator[Part]:
         for number, batch in enumerate(self.run.batches):
@@ -316,9 +284,7 @@ class LongRun:
 
 def _totals_of(batches: Sequence[Batch]) -> Array:
     """Indexed by account, total and batch."""
-    totals = np.stack([batch.totals for batch in batches], axis=-1)
-    tried, entered, abandoned, retried = (totals[:, [k]] for k in (at.TRIED, at.ENTERED, at.ABANDONED, at.RETRIED))
-    return np.concatenate([totals, tried - entered, tried - entered + abandoned, tried - retried], axis=1)
+    return np.stack([batch.totals for batch in batches], axis=-1)
 
 
 def _unaccounted(totals: Array) -> float:

@@ -14,8 +14,8 @@ import numpy as np
 from ...estimate import Array
 from ...laws.base import Law, MarkovModulated, Phases
 from ...queues.model import Arrival, CustomerClass, Failures, Queue, ServerPool
-from ..capacity import visited_cells
-from ..operation import Operation
+from ..capacity import pools_of, visited_cells
+from ..operation import Operation, dotted
 from ..traffic import reached
 from .paths import Line
 
@@ -146,7 +146,7 @@ class Layout:
 
     def name(self, cell: int) -> str:
         station, kind = divmod(cell, self.kinds)
-        return _dotted(self.operation.stations[station].name, self.operation.classes[kind])
+        return dotted(self.operation.stations[station].name, self.operation.classes[kind])
 
     def queued(self, cell: int) -> list[int]:
         return [*self.unstarted[cell], *([self.paused[cell]] if cell in self.paused else ())]
@@ -189,7 +189,7 @@ class Layout:
     def _station(self, index: int) -> Line[int]:
         name, queue = self.nodes[index][:2]
         cells = [cell for cell in self.cells_at(index) if cell in self.routes]
-        for pool in queue.pools or [ServerPool("", queue.servers, tuple(range(self.kinds)))]:
+        for pool in pools_of(queue):
             served = [cell for kind in pool.serves if (cell := index * self.kinds + kind) in cells]
             self._team(Team(index, queue, pool, served))
         is_ordered = len(cells) > 1 and queue.discipline not in BY_CLASS
@@ -219,7 +219,7 @@ class Layout:
             for health in range(len(team.health.moves)):
                 is_up = health < team.health.up
                 state = ("" if is_up else "down") + (f" (stage {health + 1})" if len(team.health.moves) > 2 else "")
-                column = self._column(_dotted(self.nodes[team.station].name, team.name), doing, state.strip())
+                column = self._column(dotted(self.nodes[team.station].name, team.name), doing, state.strip())
                 team.columns[job, health] = column
                 (team.ready if job == IDLE and is_up else team.taken).append(column)
                 self.present[job.cell] += [column] if job != IDLE else []
@@ -234,7 +234,7 @@ class Layout:
 
     def _held_up(self, index: int) -> Line[tuple[Team, Job]]:
         slots = {
-            (team, job): f"{_dotted(self.name(job.cell), team.name)} bound for {self.name(job.target)}"
+            (team, job): f"{dotted(self.name(job.cell), team.name)} bound for {self.name(job.target)}"
             for team in self.teams
             for job, _ in team.columns
             if job.target is not None and job.target // self.kinds == index
@@ -268,10 +268,6 @@ def destinations(chances: Array) -> Routes:
     """Each cell that has a chance. Whoever is left over goes outside."""
     onward, leaving = np.flatnonzero(chances).tolist(), 1 - float(chances.sum())
     return [(cell, float(chances[cell])) for cell in onward] + ([(OUTSIDE, leaving)] if leaving > 1e-14 else [])
-
-
-def _dotted(*names: str) -> str:
-    return ".".join(filter(None, names))
 
 
 def _phases(law: object) -> Phases:
