@@ -6,6 +6,7 @@ from ..compiler.scenario import Scenario
 from ..compiler.variant import Variant
 from ..errors import ScenarioError
 from ..messages import Mention, Message, Notice
+from ..resources import one_blas_thread, rare_collections
 from ..solvers.estimate import UNDEFINED
 from ..solvers.measures import MEASURES, Kind
 from .break_even import find_break_even
@@ -14,7 +15,6 @@ from .cautions import near_saturation, slow_to_settle
 from .cross_check import simulated_check
 from .decision_map import draw_up_map
 from .evaluation import Evaluation
-from .resources import one_blas_thread, rare_collections
 from .results import Catalogue, Results
 from .search.optimum import headline_settings, optimise
 from .summary import summarise
@@ -92,11 +92,32 @@ def _headline_case(evaluation: Evaluation) -> Case:
 
 
 def _add_schedule(scenario: Scenario, results: Results) -> None:
-    from .schedule import run_schedule
+    from .schedule import run_alternative, run_schedule
 
     assert scenario.schedule
     results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.run_settings)
     results.warnings += schedule.warnings
+    # Together the alternatives get a quarter of the plan's simulation. Whichever then wins is run in full.
+    for name, variant in scenario.alternatives.items():
+        if found := run_alternative(variant, scenario.run_settings, 4 * len(scenario.alternatives)):
+            schedule.alternatives[name] = found
+        results.warnings += [
+            Notice(
+                "overridden",
+                "The alternative '{name}' changes {parameter}, but the schedule sets that anew for each interval, so"
+                " the change has no effect on its plan.",
+                name=Mention("own", name),
+                parameter=Mention("parameter", each),
+                advice="To scale the rows, multiply by another parameter, and change that.",
+            )
+            for each in schedule.varied
+            if results.alternatives[name].parameters.get(each) != results.base.parameters.get(each)
+        ]
+    in_full = {name for name, found in schedule.alternatives.items() if not found.shares_a_simulation}
+    while (best := results.decide().chosen.name) and best not in in_full:
+        in_full.add(best)
+        found = run_alternative(scenario.alternatives[best], scenario.run_settings)
+        schedule.alternatives[best] = found or schedule.alternatives[best]
 
 
 def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -> None:
@@ -109,10 +130,6 @@ def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -
         is_missing = of_optimum and (optimum is None or optimum.status != "ok")
         results.placeholders[text] = UNDEFINED if is_missing else (best if of_optimum else evaluation).of(output)
     results.details = full_details(evaluation)
-    if results.schedule:
-        from .schedule import run_alternatives
-
-        results.schedule.alternatives = run_alternatives(scenario.alternatives, scenario.run_settings)
     if (advice := results.recommendation).is_change and not results.schedule:
         variant = scenario.alternatives.get(advice.chosen.name or "", scenario.base)
         own = headline_settings(variant, scenario.run_settings)
@@ -140,6 +157,9 @@ def _catalogue(scenario: Scenario) -> Catalogue:
     catalogue = Catalogue({}, {**kinds}, {}, {}, scenario.context.per_units, servers, repriced)
     catalogue.written = getattr(scenario.context, "written", {})
     catalogue.derived = frozenset(name for name, formula in scenario.base.parameters.formulas.items() if formula.names)
+    catalogue.remodelled = frozenset(
+        name for name, each in scenario.alternatives.items() if each.plan.table != plan.table
+    )
     for variant in variants:
         context = variant.context
         for name in context.parameters:
