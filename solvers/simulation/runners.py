@@ -62,7 +62,7 @@ class InOrderRunner:
         totals[:, [at.TRIED, at.ENTERED, at.LEFT]] = customers
         totals[:, [at.SERVED, at.ABANDONED, at.NEVER_SERVED]] = customers - abandoned, abandoned, abandoned
         totals[:, [at.BUSY, at.DELAYED]] = worked, delayed
-        totals[:, [at.QUEUED, at.UNSTARTED]] = waited
+        totals[:, at.QUEUED] = waited
         totals[:, [at.PRESENT, at.STAYED]] = waited + worked
         return Batch(completed(totals, time, empty), {0: kept})
 

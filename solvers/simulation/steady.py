@@ -28,7 +28,7 @@ from .kernels import layout as at
 from .outlook import Outlook
 from .runners import SNAPSHOTS, EventRunner, InOrderRunner
 from .sampled import Part, Sampled
-from .totals import EMPTY_TIME, FIRST_TRIES, LOST, RATIOS, TIME, TURNED_AWAY
+from .totals import EMPTY_TIME, FIRST_TRIES, LOST, RATIOS, TIME, TURNED_AWAY, UNSTARTED
 
 _EVENTS = {
     at.TRIED: Message("an arrival"),
@@ -231,7 +231,7 @@ class LongRun:
         impossible = set() if queue.servers else {at.BUSY, at.SERVED}
         is_ample = queue.servers >= min(queue.capacity, most) and not (queue.pools or queue.failures)
         if is_ample or (queue.discipline == "processor_sharing" and queue.servers):
-            impossible |= {at.DELAYED, at.QUEUED, at.UNSTARTED}
+            impossible |= {at.DELAYED, at.QUEUED, UNSTARTED}
         classes = [each for each in queue.classes if part in (node.name, dotted(node.name, each.name))]
         kind = part.removeprefix(node.name).lstrip(".") if part != node.name else ""
         cells = self._cell_range(node, kind)

@@ -103,6 +103,8 @@ def choose(m: Machine, first: int, clock: int) -> int:
     """An outcome from the list of choices that begins there."""
     if m.choices[first].bound < 1:
         share = uniform(m, clock)
+        for _ in range(3):  # the processor cannot foresee where the search ends, so it begins without branches
+            first += m.choices[first].bound <= share
         while m.choices[first].bound <= share:
             first += 1
     return m.choices[first].outcome

@@ -10,9 +10,15 @@ from .jit import routine, step
 
 @step
 def push(heaps: Array, places: Array, heap: int, place: int, key: float) -> None:
-    own = places[place]
+    """A key beyond the last one hangs from it. A first-come line thus stays a list, whose head leaves in one step."""
+    own, whole = places[place], heaps[heap]
+    follows = whole.root >= 0 and places[whole.last].heap == heap and places[whole.last].key < key
     own.heap, own.key, own.child = heap, key, -1
-    heaps[heap].root = _meld(places, heaps[heap].root, place)
+    if follows and whole.last != place:
+        _meld(places, whole.last, place)
+    else:
+        whole.root = _meld(places, whole.root, place)
+    whole.last = place
 
 
 @step

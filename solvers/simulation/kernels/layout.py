@@ -28,7 +28,7 @@ SERVES, FORKS, IS_HELD = range(3)  # what a station does
 
 # An account is kept for each cell, station, class and pool. Its gauges are integrated over time, into the totals of
 # the same numbers. The totals after them count customers or add up their times.
-PRESENT, QUEUED, UNSTARTED, BUSY, BLOCKED, DOWN, IN_ORBIT = range(7)
+PRESENT, QUEUED, INTERRUPTED, BUSY, BLOCKED, DOWN, IN_ORBIT = range(7)
 GAUGES = 7
 TRIED, RETRIED, ENTERED, DELAYED, SERVED, ABANDONED, NEVER_SERVED, LEFT, STAYED = range(7, 16)
 TOTALS = 16
@@ -58,7 +58,7 @@ CUSTOMER = _record(
     "born arrived wait work service patience",
 )
 SERVER = _record("pool customer down", "life")
-HEAP = _record("root step stream leaf", "rate speed value changed")
+HEAP = _record("root last step stream leaf", "rate speed value changed")
 CELL = _record(
     "station kind account service patience orbit line skill routes speeds joining source serving unlimited summoned",
     "retry cycle",

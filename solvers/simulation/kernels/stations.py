@@ -64,7 +64,8 @@ def enter(m: Machine, who: int) -> None:
     )
     tally(m, own.tag, cell.account, at.ENTERED, 1.0)
     shift(m, cell.account, at.PRESENT, 1.0)
-    _open_spells(m, cell.station, present)
+    if _keeps_spells(m):
+        _open_spells(m, cell.station, present)
     if station.varies:
         then(m, at.RETUNE, cell.station)
     able = cell.skill if cell.unlimited else -1
@@ -128,8 +129,8 @@ def join_line(m: Machine, who: int) -> None:
         rank = station.race - math.log(1 - uniform(m, station.wear))
     push(m.heaps, m.places, cell.line, 2 * who, own.serial - _HEAD_OF_LINE if own.wait >= 0 else rank)
     shift(m, cell.account, at.QUEUED, 1.0)
-    if own.wait < 0:
-        shift(m, cell.account, at.UNSTARTED, 1.0)
+    if own.wait >= 0:
+        shift(m, cell.account, at.INTERRUPTED, 1.0)
     if own.patience >= 0 and (own.wait < 0 or station.discipline != at.PREEMPTIVE):
         set_timer(m, cell.patience, 2 * who + 1, own.patience)
 
@@ -139,8 +140,8 @@ def _leave_line(m: Machine, who: int) -> None:
     own = m.customers[who]
     remove(m.heaps, m.places, 2 * who)
     shift(m, m.cells[own.cell].account, at.QUEUED, -1.0)
-    if own.wait < 0:
-        shift(m, m.cells[own.cell].account, at.UNSTARTED, -1.0)
+    if own.wait >= 0:
+        shift(m, m.cells[own.cell].account, at.INTERRUPTED, -1.0)
 
 
 @step
@@ -296,7 +297,8 @@ def depart(m: Machine, who: int) -> None:
             tally(m, s.slot, m.skills[own.skill].account, at.SERVED, 1.0)
     else:
         tally(m, own.tag, cell.account, at.ABANDONED, 1.0)
-    _close_spells(m, cell.station, own.served)
+    if _keeps_spells(m):
+        _close_spells(m, cell.station, own.served)
     if station.blocked >= 0:
         then(m, at.UNBLOCK, cell.station)
     if station.role != at.IS_HELD:
@@ -321,6 +323,12 @@ def record_visit(m: Machine, who: int, stay: float) -> None:
     wait, started = (own.wait, 1.0) if own.wait >= 0 else (stay, 0.0)
     found, left = float(own.found), float(level(m, m.stations[cell.station].account, at.PRESENT))
     log(m, cell.account, (wait, stay, started, float(own.tag), float(own.served), found, left, own.service))
+
+
+@step
+def _keeps_spells(m: Machine) -> bool:
+    """Only a detailed run's logs, and the end of a passage, tell of them."""
+    return bool(m.control[0].detailed or m.control[0].stops)
 
 
 @step
