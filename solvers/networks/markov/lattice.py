@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.special import gammaln, xlogy
 
 from ...errors import Unavailable
@@ -85,7 +86,7 @@ def affordable_states(network: Network) -> int:
 def list_states(network: Network, bounds: Array, most: int) -> Lattice:
     """In order of the first station's number present, then of its phases, then of the next station's, and so on."""
     layout, most = Layout(network.operation), min(most, most * _CELLS_PER_STATE // len(network.stations))
-    states = np.zeros((1, len(layout.names)), np.int32)
+    steps: list[tuple[Array, dict[int, Array]]] = []  # each one's rows in the step before, and the columns that it sets
     left = np.array([network.population if network.is_closed else _WHOLE])
     for index in layout.cells:
         if network.is_closed:
@@ -97,16 +98,21 @@ def list_states(network: Network, bounds: Array, most: int) -> Lattice:
         left = left[rows] - n if network.is_closed else np.maximum(left[rows] - n / bounds[index], 1e-12)
         *phases, last = layout.teams[index].taken
         serving = np.minimum(n, network.stations[index].places).astype(np.int32)
-        states = states[rows]
-        states[:, layout.unstarted[index][0]], states[:, last] = n - serving, serving
+        steps.append((rows, {layout.unstarted[index][0]: n - serving}))
         for column in phases:  # each takes any part of those who have no earlier phase
-            rows, ranks = expand(states[:, last] + 1, most)
-            states, left = states[rows], left[rows]
-            states[:, column], states[:, last] = states[:, last] - ranks, ranks
+            rows, ranks = expand(serving + 1, most)
+            steps.append((rows, {column: serving[rows] - ranks}))
+            serving, left = ranks, left[rows]
+        steps[-1][1][last] = serving
     for index, column in layout.stream_phase.items():
-        rows, ranks = expand(np.full(len(states), len(layout.streams[index][0])), most)
-        states = states[rows]
-        states[:, column] = ranks
+        rows, ranks = expand(np.full(len(left), len(layout.streams[index][0])), most)
+        steps.append((rows, {column: ranks}))
+        left = left[rows]
+    states, origins = np.zeros((len(left), len(layout.names)), np.int32), np.arange(len(left))
+    for rows, columns in reversed(steps):
+        for column, values in columns.items():
+            states[:, column] = values[origins]
+        origins = rows[origins]
     return Lattice(network, layout, bounds, states)
 
 
@@ -118,21 +124,28 @@ class _BoundedRules(Rules):
         self.shares, self.weights = 1 / lattice.bounds, np.zeros(len(lattice.layout.names))
         for columns, share in zip(lattice.layout.at, self.shares, strict=True):
             self.weights[columns] = share
-        self.lost: list[tuple[Array, Array]] = []
+        self.lost, self.arrived, self.admitted = np.zeros((3, len(lattice.states)))  # rates in each state
         self.tries: dict[int, list[tuple[Array, Array, Array]]] = defaultdict(list)
 
     def count(self, paths: Paths, what: Tally, where: Hashable, share: float = 1.0) -> None:
-        if what in (Tally.ARRIVED, Tally.ADMITTED) or where is ENDLESS_BOUNCING:  # the rest follows from the tries
-            super().count(paths, what, where, share)
+        """Every other figure follows from the tries."""
+        if what in (Tally.ARRIVED, Tally.ADMITTED):
+            np.add.at(self.arrived if what is Tally.ARRIVED else self.admitted, paths.origin, paths.weight)
+        elif where is ENDLESS_BOUNCING and len(paths):
+            raise Unavailable(ENDLESS_BOUNCING)
 
     def count_try(self, paths: Paths, cell: int, retrying: bool = False) -> None:
-        self.tries[cell].append((paths.origin, paths.weight, paths.total(self.layout.at[cell])))
+        origins, rates, found = paths.origin, paths.weight, paths.total(self.layout.at[cell])
+        if len(paths) > MOST_ROWS:  # the members of a batch have spread over the stations in many ways
+            tries = sparse.csr_array((rates, (origins, found))).tocoo()
+            origins, rates, found = tries.row, tries.data, tries.col
+        self.tries[cell].append((origins, rates, found))
 
     def seat(self, paths: Paths, cell: int) -> Paths:
         if not self.shares[cell]:
             return super().seat(paths, cell)
         within, past = paths.split(paths.states @ self.weights + self.shares[cell] <= _WHOLE)
-        self.lost.append((past.origin, past.weight))
+        np.add.at(self.lost, past.origin, past.weight)
         return paths.joined([super().seat(within, cell), past])
 
 
@@ -142,10 +155,12 @@ class NetworkChain:
         self.lattice, self.network, self.counts = lattice, network, lattice.counts
         self._rules = _BoundedRules(lattice)
         transitions, size = Transitions(self._rules), len(states)
-        for first in range(0, size, MOST_ROWS):
-            for _ in transitions.add(states[first : first + MOST_ROWS]):
+        # A batch that spreads over the stations multiplies the paths from a state.
+        spread = [max(each.batch)[0] for each in network.sources if each.batch and each.entry.max() < 1]
+        for first in range(0, size, rows := MOST_ROWS // max(spread, default=1)):
+            for _ in transitions.add(states[first : first + rows]):
                 pass
-        self.cut_rates = transitions.rates(self._rules.lost)
+        self.cut_rates = self._rules.lost
         names = ("n", *(f"{station.name}.{name}" for station in network.stations for name in ("n", "queued")))
         columns = dict(zip(names, state_columns(network, self.counts, names), strict=True)) | {EDGE: self.cut_rates}
         flows, is_cut = by_kind(transitions.flows(states)), bool(self.cut_rates.any())
@@ -167,16 +182,15 @@ class NetworkChain:
             found[cell] += np.bincount(present, probabilities[origins] * rates, len(found[cell]))
         return found
 
-    def rate(self, what: Tally) -> float:
-        """In the long run, of those who have ARRIVED from outside, or been ADMITTED."""
+    @property
+    def demand(self) -> tuple[float, float]:
+        """The long-run rates of those who try to enter from outside, and of those who do."""
         probabilities = self.solution.long_run.probabilities
-        return sum(float(probabilities[origins] @ rates) for origins, rates in self._rules.tallies[what, 0])
+        return float(probabilities @ self._rules.arrived), float(probabilities @ self._rules.admitted)
 
     def _check_rates(self) -> None:
         """A faulty rate has counted as 0, since its state may never be reached."""
         network = self.network
-        if self._rules.tallies[Tally.UNSUPPORTED, ENDLESS_BOUNCING]:
-            raise Unavailable(ENDLESS_BOUNCING)
         if any(isinstance(law, StateDependent) for law in network.laws):
             met = self.counts[:, reachable(without_diagonal(self.generator.matrix), self.lattice.initial(None) > 0)]
             for station, present in zip(network.stations, met, strict=True):

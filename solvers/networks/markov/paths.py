@@ -65,7 +65,7 @@ class Paths:
         """Those that lead from one origin to one state become one."""
         if len(self) < 2:
             return self
-        keys = keys_of(np.column_stack([self.states, self.origin]))
+        keys = keys_of(self.states) + self.origin * _factors(self.states.shape[1] + 1)[-1]
         _, rows, groups = np.unique(keys, return_index=True, return_inverse=True)
         return Paths(self.states[rows], np.bincount(groups, self.weight), self.origin[rows])
 

@@ -26,7 +26,6 @@ from ..station import Occupancy
 from .bounds import CutOff, first_bounds
 from .dynamics import NetworkDynamics
 from .lattice import Lattice, NetworkChain, affordable_states, list_states
-from .rules import Tally
 
 # Errors to aim at, each with the share of the allowed states that it is worth.
 _AIMS = ((1e-11, 0.25), (1e-8, 0.5), (1e-5, 1.0))
@@ -46,7 +45,7 @@ class MarkovNetwork(ExactNetwork):
         self._chain, self._error = _long_run_chain(network, most)
         probabilities, self.accuracy = self._chain.solution.long_run[:2]
         self.accuracy = max(self.accuracy, Accuracy.NUMERICAL) if self._error else self.accuracy
-        trying, entering = self._chain.rate(Tally.ARRIVED), self._chain.rate(Tally.ADMITTED)
+        trying, entering = self._chain.demand
         occupancies = []
         for counts, tries in zip(self._chain.counts, self._chain.attempts, strict=True):
             present, rate = np.bincount(counts, probabilities), float(tries.sum())
@@ -129,7 +128,7 @@ def _error_of(chain: NetworkChain, bounds: Array) -> float:
     probabilities = chain.solution.long_run.probabilities
     # A station that few visit has its own means, which the cut may harm more than it does the whole.
     flows = [tries.sum() for tries, bound in zip(chain.attempts, bounds, strict=True) if bound < math.inf]
-    least = min((flow for flow in flows if flow), default=chain.rate(Tally.ARRIVED))
+    least = min((flow for flow in flows if flow), default=chain.demand[0])
     cut = float(probabilities @ chain.cut_rates)
     return cut / least * float(bounds[bounds < math.inf].max()) if cut else 0.0
 
