@@ -12,7 +12,7 @@ This is Gaussian elimination, except that the pivot s(k) is formed as a sum and 
 never read. Nothing is subtracted, so a probability of 1e-18 has the relative accuracy of one of 0.5. A pivot of 0
 means that k cannot reach a lower state: the chain is reducible. The work is n^3 / 3 multiplications.
 
-Source: QuantEcon's `gth_solve` (github.com/QuantEcon/QuantEcon.jl), which credits Grassmann, Taksar and Heyman (1985).
+Source: `gth_solve` in github.com/QuantEcon/QuantEcon.py, which credits Grassmann, Taksar and Heyman (1985).
 """
 
 import numpy as np
