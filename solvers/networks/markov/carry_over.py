@@ -31,7 +31,7 @@ def carry_network(networks: Sequence[Network], durations: Sequence[float], start
         shapes[:] = shapes if row else _shape(chain.lattice)
         if _shape(chain.lattice) != shapes:
             raise Unavailable("its states change from row to row, as with another capacity, population or law")
-        return Period(chain.generator, chain.lattice.states.T, chain.solution.coordinates, chain.cut_rates)
+        return Period(chain.generator, None, chain.solution.coordinates, chain.cut_rates)
 
     while (figures := carry_chain(period_at, durations, means, start)) is None:
         bounds = np.ceil(bounds * max(3 ** (1 / np.count_nonzero(bounds < math.inf)), 1.2))
@@ -39,5 +39,6 @@ def carry_network(networks: Sequence[Network], durations: Sequence[float], start
 
 
 def _shape(lattice: Lattice) -> list[object]:
-    """What each column of the states means, and how far it goes."""
-    return [lattice.layout.names, lattice.states.max(axis=0).tolist(), len(lattice.states)]
+    """States are listed in a fixed order, so they are the same if the numbers present and of phases are."""
+    layout = lattice.layout
+    return [lattice.counts.tobytes(), [len(team.taken) for team in layout.teams], [len(s[0]) for s in layout.streams]]
