@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, xlogy
 
-from ...errors import Unavailable
+from ...errors import TooLarge, Unavailable
 from ...estimate import Array
 from ...generator import build_generator, without_diagonal
 from ...laws.base import StateDependent
@@ -30,6 +30,7 @@ from .transitions import EDGE, MOST_ROWS, Transitions, by_kind
 
 _MOST_IN_A_PLANE, _MOST_IN_A_SOLID = 300_000, 100_000  # states that take a few seconds to solve
 _CELLS_PER_STATE = 15  # with more stations than this, fewer states fit
+_PLACES_PER_STATE = 10  # a station's distribution has an entry for each of its places, however few states there are
 _WHOLE = 1 + 1e-9  # the most that the shares add up to, with room for rounding
 
 
@@ -86,6 +87,8 @@ def affordable_states(network: Network) -> int:
 def list_states(network: Network, bounds: Array, most: int) -> Lattice:
     """In order of the first station's number present, then of its phases, then of the next station's, and so on."""
     layout, most = Layout(network.operation), min(most, most * _CELLS_PER_STATE // len(network.stations))
+    if np.minimum(network.room, bounds).max() > _PLACES_PER_STATE * most:
+        raise TooLarge(most, most, at_least=True)
     steps: list[tuple[Array, dict[int, Array]]] = []  # each one's rows in the step before, and the columns that it sets
     left = np.array([network.population if network.is_closed else _WHOLE])
     for index in layout.cells:

@@ -110,3 +110,13 @@ def test_a_probability_beyond_the_cut_is_not_passed_off_as_known():
     case = solve(behind_a_gate({"rate": 3}), {"far": "prob(b.n > 500)"})
     assert case["accuracy"]["far"] == "approximate"
     assert "cut off" in case["warnings"][0]
+
+
+def test_a_vast_population_is_refused_though_it_has_few_states():
+    stations = {
+        "a": {"service": {"law": "erlang", "phases": 2, "mean": 1}, "routes": {"b": 1}},
+        "b": {"service": {"mean": 1}, "capacity": 2, "routes": {"a": 1}},
+    }
+    assert solve(stations, population=10**6)["measures"]["throughput"] == pytest.approx(1)  # a never rests
+    with pytest.raises(queuespec.ScenarioError, match="make the model smaller"):
+        solve(stations, population=3 * 10**9)
