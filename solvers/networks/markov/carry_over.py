@@ -13,8 +13,8 @@ from ...variables.function import Start
 from ..model import Network
 from ..start import starting_counts
 from .bounds import first_bounds
-from .chain import NetworkChain, affordable_states, list_states
 from .conditions import lacks_generator
+from .lattice import Lattice, NetworkChain, affordable_states, list_states
 
 
 def carry_network(networks: Sequence[Network], durations: Sequence[float], start: Start) -> list[CarriedRow]:
@@ -27,16 +27,18 @@ def carry_network(networks: Sequence[Network], durations: Sequence[float], start
     shapes: list[object] = []
 
     def period_at(row: int, _: Array | None) -> Period:
-        chain = NetworkChain(networks[row], list_states(networks[row], bounds, affordable_states(networks[0])))
-        shapes[:] = shapes if row else _shape(chain)
-        if _shape(chain) != shapes:
+        chain = NetworkChain(list_states(networks[row], bounds, affordable_states(networks[0])))
+        shapes[:] = shapes if row else _shape(chain.lattice)
+        if _shape(chain.lattice) != shapes:
             raise Unavailable("its states change from row to row, as with another capacity, population or law")
-        return Period(chain.generator, np.array(chain.space.locals), chain.solution.coordinates, chain.cut_rates)
+        return Period(chain.generator, None, chain.solution.coordinates, chain.cut_rates)
 
     while (figures := carry_chain(period_at, durations, means, start)) is None:
         bounds = np.ceil(bounds * max(3 ** (1 / np.count_nonzero(bounds < math.inf)), 1.2))
     return figures
 
 
-def _shape(chain: NetworkChain) -> list[tuple[list[int], Sequence[str] | None]]:
-    return [(part.n.tolist(), part.phases) for part in chain.space.parts]
+def _shape(lattice: Lattice) -> list[object]:
+    """States are listed in a fixed order, so they are the same if the numbers present and of phases are."""
+    layout = lattice.layout
+    return [lattice.counts.tobytes(), [len(team.taken) for team in layout.teams], [len(s[0]) for s in layout.streams]]

@@ -6,6 +6,7 @@ Servers are counted by job and health, those who wait by class, and a resource's
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,12 +14,13 @@ import numpy as np
 from ...estimate import Array
 from ...laws.base import Law, MarkovModulated, Phases
 from ...queues.model import Arrival, CustomerClass, Failures, Queue, ServerPool
-from ..capacity import visited_cells
-from ..operation import Operation
+from ..capacity import pools_of, visited_cells
+from ..operation import Operation, dotted
 from ..traffic import reached
 from .paths import Line
 
 Slot = TypeVar("Slot", bound=Hashable)
+Routes = list[tuple[int, float]]  # cells, each with its chance
 OUTSIDE = -1  # as a cell
 BY_CLASS = ("priority", "preemptive")
 
@@ -88,7 +90,9 @@ class Layout:
         self.cells: list[int] = np.flatnonzero(visited_cells(operation)).tolist()
         self.fork_of = {branch: index for index, node in enumerate(self.nodes) for branch in node.branches}
         self.needs = [frozenset(operation.needs(index)) for index in range(len(self.nodes))]
-        self.routes = {cell: self._routes(cell) for cell in self.cells}
+        self.routes = {
+            cell: destinations(operation.routes[cell] * (cell // self.kinds not in self.fork_of)) for cell in self.cells
+        }
         self.circuit_of = {
             cell: each for each in operation.circuits for cell in self.cells if cell % self.kinds in each.classes
         }
@@ -120,6 +124,17 @@ class Layout:
         """Whether the state holds the order of those who wait for a server or a resource."""
         return any(line.order is not None for line in self.lines_of_stations)
 
+    @cached_property
+    def skipped(self) -> list[int]:
+        """The cells that a closed class passes by when they are full, with no effect on the state."""
+        queues = {cell: self.queue(cell) for cell in self.circuit_of if not self.nodes[cell // self.kinds].blocks}
+        return [
+            cell
+            for cell, queue in queues.items()
+            if min(queue.capacity, queue.waiting_room) < math.inf
+            and not (self.operation.resources or self.fork_of or queue.retry_of(self.customers(cell)))
+        ]
+
     def cells_at(self, station: int) -> range:
         return range(station * self.kinds, (station + 1) * self.kinds)
 
@@ -131,7 +146,7 @@ class Layout:
 
     def name(self, cell: int) -> str:
         station, kind = divmod(cell, self.kinds)
-        return _dotted(self.operation.stations[station].name, self.operation.classes[kind])
+        return dotted(self.operation.stations[station].name, self.operation.classes[kind])
 
     def queued(self, cell: int) -> list[int]:
         return [*self.unstarted[cell], *([self.paused[cell]] if cell in self.paused else ())]
@@ -171,16 +186,10 @@ class Layout:
         self.coded += columns.values() if order is not None else ()
         return Line(columns, order, discipline)
 
-    def _routes(self, cell: int) -> list[tuple[int, float]]:
-        row = self.operation.routes[cell] * (cell // self.kinds not in self.fork_of)
-        leaving = 1 - float(row.sum())
-        onward = [(target, float(row[target])) for target in np.flatnonzero(row).tolist()]
-        return onward + ([(OUTSIDE, leaving)] if leaving > 1e-14 else [])
-
     def _station(self, index: int) -> Line[int]:
         name, queue = self.nodes[index][:2]
         cells = [cell for cell in self.cells_at(index) if cell in self.routes]
-        for pool in queue.pools or [ServerPool("", queue.servers, tuple(range(self.kinds)))]:
+        for pool in pools_of(queue):
             served = [cell for kind in pool.serves if (cell := index * self.kinds + kind) in cells]
             self._team(Team(index, queue, pool, served))
         is_ordered = len(cells) > 1 and queue.discipline not in BY_CLASS
@@ -210,7 +219,7 @@ class Layout:
             for health in range(len(team.health.moves)):
                 is_up = health < team.health.up
                 state = ("" if is_up else "down") + (f" (stage {health + 1})" if len(team.health.moves) > 2 else "")
-                column = self._column(_dotted(self.nodes[team.station].name, team.name), doing, state.strip())
+                column = self._column(dotted(self.nodes[team.station].name, team.name), doing, state.strip())
                 team.columns[job, health] = column
                 (team.ready if job == IDLE and is_up else team.taken).append(column)
                 self.present[job.cell] += [column] if job != IDLE else []
@@ -225,7 +234,7 @@ class Layout:
 
     def _held_up(self, index: int) -> Line[tuple[Team, Job]]:
         slots = {
-            (team, job): f"{_dotted(self.name(job.cell), team.name)} bound for {self.name(job.target)}"
+            (team, job): f"{dotted(self.name(job.cell), team.name)} bound for {self.name(job.target)}"
             for team in self.teams
             for job, _ in team.columns
             if job.target is not None and job.target // self.kinds == index
@@ -255,8 +264,10 @@ class Layout:
         return line
 
 
-def _dotted(*names: str) -> str:
-    return ".".join(filter(None, names))
+def destinations(chances: Array) -> Routes:
+    """Each cell that has a chance. Whoever is left over goes outside."""
+    onward, leaving = np.flatnonzero(chances).tolist(), 1 - float(chances.sum())
+    return [(cell, float(chances[cell])) for cell in onward] + ([(OUTSIDE, leaving)] if leaving > 1e-14 else [])
 
 
 def _phases(law: object) -> Phases:
