@@ -21,6 +21,7 @@ from .case import number
 from .validation import Validation, observations, validate
 
 _THIN = 30  # arrivals; a rate from fewer is off by a fifth or more
+_THIN_SERVICE = 50  # fewer leave a mean uncertain by a seventh
 _THIN_PATIENCE = 15  # who gave up; a mean from fewer is off by a quarter or more
 
 
@@ -85,7 +86,7 @@ def review_history(scenario: Scenario, results: Any) -> Review:
                 advice="Lengthen the interval, or use a longer log.",
             )
         )
-    if (rare := _fewest_who_gave_up(history)) < _THIN_PATIENCE:
+    if (rare := _fewest_in_a_row(history, "mean_patience")) < _THIN_PATIENCE:
         found.append(
             Notice(
                 "thin_patience",
@@ -95,18 +96,29 @@ def review_history(scenario: Scenario, results: Any) -> Review:
                 advice="Take it from the whole log, with 'history.overall'.",
             )
         )
+    if (few := _fewest_in_a_row(history, "mean_service")) < _THIN_SERVICE:
+        found.append(
+            Notice(
+                "thin_service",
+                "The service time was estimated for each interval on its own, from few services ({count:,.0f} in a"
+                " typical one), so chance moves the need from interval to interval, and may move its peak.",
+                count=few,
+                advice="Take it from the whole log, with 'history.overall'.",
+            )
+        )
     results.warnings[:0] = found
     results.warnings += log.notes
     return Review(history, validation)
 
 
-def _fewest_who_gave_up(history: History) -> float:
-    """In a typical row, of any class whose patience is taken row by row."""
+def _fewest_in_a_row(history: History, figure: str) -> float:
+    """Of those who gave up or were served in a typical row, in any class for which `figure` is taken row by row."""
     if not history.intervals or history.is_replayed:
         return math.inf
     used = (history.parse(name, Text(name)) for name in history.values)
-    parts = {named.part for named in used if named.last == "mean_patience" and not named.is_overall}
-    counts = (history.intervals.total(history.log.gave_up & history.members(part)) for part in parts)
+    parts = {named.part for named in used if named.last == figure and not named.is_overall}
+    counted = history.log.gave_up if figure == "mean_patience" else ~history.log.gave_up
+    counts = (history.intervals.total(counted & history.members(part)) for part in parts)
     return min((float(np.median(each)) for each in counts), default=math.inf)
 
 

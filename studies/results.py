@@ -14,6 +14,7 @@ from .json_text import json_text
 from .recommendation import Recommendation, recommend, through_schedule
 
 if TYPE_CHECKING:
+    from ..compiler.analyses.optimize import Axis
     from ..compiler.models.measured_laws import Sample
     from .break_even import BreakEven
     from .details import Details
@@ -38,6 +39,7 @@ class Catalogue:
     repriced: dict[str, dict[str, Output]]  # for each alternative, the costs that it adds or writes differently
     written: dict[tuple[int, float], float] = field(default_factory=dict)  # as in the compiler's context
     derived: dict[str, str] = field(default_factory=dict)  # the parameters that are computed from others, and how
+    ranges: dict[str | None, dict[str, "Axis"]] = field(default_factory=dict)  # of each design's search
     remodelled: frozenset[str] = frozenset()  # the alternatives that write the model differently
 
 

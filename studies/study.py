@@ -148,6 +148,8 @@ def _catalogue(scenario: Scenario) -> Catalogue:
     catalogue.remodelled = frozenset(
         name for name, each in scenario.alternatives.items() if each.plan.table != plan.table
     )
+    named = [(None, scenario.base), *scenario.alternatives.items()]
+    catalogue.ranges = {name: each.optimize.axes(each.parameters.base) for name, each in named if each.optimize}
     for variant in variants:
         context = variant.context
         for name in context.parameters:

@@ -191,4 +191,4 @@ def population_chart(wording: Wording) -> Picture | None:
     note = _("Dashed lines are the asymptotes.")
     if curve.think_time:
         note += " " + _("Response time leaves out the time at stations where nobody queues.")
-    return Picture(title, Panels(panels), note)
+    return Picture(wording.of_design(title, case), Panels(panels), note)

@@ -102,11 +102,12 @@ def retries_sentence(wording: Wording, case: Case) -> str:
     repeated = combine(lambda again, tries: again / tries, case.figure("retry_rate"), case.figure("arrival_rate"))
     never = case.figure("prob_never_served")
     share, lost = map(wording.numbers.portion, (repeated, never))
+    text = _("Repeats make up {share} of all tries, and everybody is served in the end.", share=share)
     if never.value > 0:
-        return _(
+        text = _(
             "Repeats make up {share} of all tries, and {lost} of {customers} are never served.", share=share, lost=lost
         )
-    return _("Repeats make up {share} of all tries, and everybody is served in the end.", share=share)
+    return text
 
 
 def tries_table(wording: Wording, case: Case) -> Table | None:

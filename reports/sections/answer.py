@@ -13,7 +13,7 @@ from ..wording.language import _
 from ..wording.names import lower
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
-from . import comparison, optimum, performance, schedule, schedule_answer, sweeps, time
+from . import comparison, optimum, performance, schedule, schedule_answer, sensitivity, sweeps, time
 from .bad_news import ABSURD_LOAD, bad_news, is_excess_known
 from .findings import conclusion
 from .outlook import outlook
@@ -51,7 +51,7 @@ def answer(wording: Wording) -> list[Block]:
     found = warnings(wording)
     grave = [text for kind in _GRAVE for text in found if found[text] == kind]
     news += [text for text in bad_news(wording) if text != lead]
-    news += [] if results.schedule else time.not_yet_settled(wording)
+    news += [] if results.schedule else [*time.not_yet_settled(wording), sensitivity.fragility(wording)]
     blocks: list[Block] = [Paragraph(lead, "lead")]
     blocks += [*_paragraphs(support), *_paragraphs(news)]
     blocks += [Warnings(grave)] if grave else []

@@ -50,6 +50,8 @@ def overload_sentences(wording: Wording, case: Case) -> tuple[str, str]:
                 where=where,
             )
             faster = _("service more than {times} times as fast", times=times)
+        if cause:  # which says what piles up, and that need not be a queue
+            fault = _("Demand is {load} of what {where} can serve.", load=share, where=where)
         fault = claim(fault, Reading("load", Estimate(load), case.parameters))
         if cause and not cures:  # the cause itself then points to the cure
             return joined(fault, cause), ""
@@ -229,6 +231,10 @@ def _failing_sweeps(wording: Wording, fails: Failure) -> list[str]:
         if not (count := sum(map(fails, cases))):
             continue
         design = _("the recommended design") if is_recommended else _("today's design") if held else _("the system")
+        if not held and today[0].search:
+            design = _("even the best design")
+        elif not held and wording.recommendation.is_change:
+            design = _("today's design")
         places = {"design": design, "count": count, "total": len(cases), "name": wording.names.own(name)}
         if edge := _edge(wording, list(sweep.axes), cases, fails):
             found.append(_("Of the values tried, {remark}", remark=lower(_fails_with(fails, design, edge))))

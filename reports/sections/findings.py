@@ -1,7 +1,7 @@
 """The answer in sentences, for every situation that a study can find."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...messages import kind_of_notice
 from ...solvers.estimate import is_within_noise
@@ -16,6 +16,7 @@ from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
 from .bad_news import loss_sentence, missed_targets, overload_sentences, share_lost, todays_fault
 from .differences import what_changes
+from .optimum import range_searched
 from .tables import is_deadlock
 
 NARROW = 0.02  # a lead, as a share of the objective
@@ -38,6 +39,9 @@ def conclusion(wording: Wording) -> tuple[str, list[str]]:
                 support.append(_("No alternative does better on {subject}.", subject=metric.subject))
     if metric:
         support += _too_close(wording, advice.chosen, metric)
+    ranges = wording.catalogue.ranges.get(advice.chosen.name, {})
+    if len(ranges) > 1 or any(isinstance(axis, Sequence) for axis in ranges.values()):  # or else an edge is warned of
+        support.append(range_searched(wording, advice.chosen.name))
     return lead, support + [_what_if(wording, each) for each in advice.contenders if each.is_what_if]
 
 

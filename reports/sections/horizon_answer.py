@@ -178,6 +178,15 @@ def _capital(wording: Wording, found: "Horizon", today: "Horizon") -> list[str]:
                 year=year_name(found.payback),
             )
         ]
+    if found.payback < (first := next(year.year for year in found.years if year.capital)):
+        text = _(
+            "The capital spent is {amount}, first in {first}."
+            " Even so, from {year} on the plan has cost less than doing nothing.",
+            amount=amount,
+            year=year_name(found.payback),
+            first=year_name(first),
+        )
+        return [text]
     return [
         _(
             "The capital spent is {amount}, and from {year} on the plan has cost less than doing nothing.",
@@ -212,7 +221,10 @@ def _other_aim(wording: Wording, found: "Horizon") -> list[str]:
         return [worth, text]
     return [
         worth,
-        _("The alternatives are ranked by that, but each one's steps were chosen for the least present cost."),
+        _(
+            "The alternatives are ranked by that, but each one's steps were chosen for the least present cost. Steps"
+            " chosen for that measure might change the order."
+        ),
     ]
 
 

@@ -204,7 +204,7 @@ def _plain_definitions(cases: list[Case]) -> dict[str, str]:
         case.figure(f"{part}.prob_abandon".lstrip(".")).value > 0 for case in cases for part in ("", *case.parts)
     ):
         plain["mean_wait"] = _("the time until service starts, averaged over all who enter")
-    if cases[0].figure("retry_rate").value > 0:
+    if any(case.figure("retry_rate").value > 0 for case in cases):
         plain["arrival_rate"] = _("first and repeated tries, per unit of time")
         plain["loss_rate"] = _("tries that end without a service, per unit of time")
     if cases[0].parts_key == "stations":

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+from ...compiler.analyses.ranges import Between, Steps, listed
 from ...messages import kind_of_notice
 from ...solvers.estimate import UNDEFINED, Estimate, combine, is_within_noise
 from ...studies.case import Design, Search
@@ -49,6 +50,7 @@ def optimum(wording: Wording) -> list[Block]:
         if best.feasible
         else _("Not one of them will do.")
     )
+    text = joined(text, range_searched(wording, None))
     if name := wording.recommendation.chosen.name:
         text = joined(
             _(
@@ -88,6 +90,27 @@ def optimum(wording: Wording) -> list[Block]:
         )
         everything.printed = False
     return blocks
+
+
+def range_searched(wording: Wording, alternative: str | None) -> str:
+    """ "The best" is only ever the best of these."""
+    found = []
+    for name, axis in wording.catalogue.ranges.get(alternative, {}).items():
+        if isinstance(axis, Between):
+            span = wording.parameter_range(name, axis.low, axis.high)
+        elif not len(axis):
+            span = _("from {start} upwards", start=wording.parameter(name, axis[0]))
+        elif isinstance(axis, Steps) and len(axis) > 2:
+            span = wording.parameter_range(name, axis[0], axis[len(axis) - 1])
+            if axis.step != 1:
+                span = _("{span} in steps of {step}", span=span, step=wording.parameter(name, axis.step))
+        elif len(axis) <= _NEARBY:
+            span = _("at {values}", values=listing([wording.parameter(name, each) for each in listed(axis)], "or"))
+        else:
+            span = wording.parameter_range(name, min(listed(axis)), max(listed(axis)))
+            span = _("at {count:,} values {span}", count=len(axis), span=span)
+        found.append(_("{parameter} {span}", parameter=wording.parameter_subject(name), span=span))
+    return _("The search covered {ranges}.", ranges=listing(found)) if found else ""
 
 
 def search_chart(wording: Wording) -> Picture | None:

@@ -37,6 +37,8 @@ def performance(wording: Wording) -> list[Block]:
         notes = (
             [_("Times and rates are in the scenario's own unit of time.")] if wording.numbers.seconds is None else []
         )
+        if any(case.figure("retry_rate").value > 0 for case in columns.values()):
+            notes.append(_("Waits are those of one try, without the time between tries."))
         notes += [_("A system without a steady state has no long-run figures.")] if base.overload else []
         blocks.append(
             Table(

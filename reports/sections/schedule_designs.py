@@ -45,6 +45,12 @@ def other_designs(wording: Wording) -> list[str]:
     if chosen and (faults := failures(wording, base)):
         remark = lower(faults[0])
         sentences += [_("Without “{name}”, {remark}", name=wording.names.own(chosen), remark=remark), *faults[1:]]
+    if chosen and base.rows[0].optimum and base.plan.is_spoilt_by_carry_over and not base.terms.by_carried:
+        text = _(
+            "More staff in a few intervals may cure that too, and may cost less than “{name}”.",
+            name=wording.names.own(chosen),
+        )
+        sentences.append(text)
     if chosen:
         sentences += _against_the_base(wording, chosen)
     rivals = [name for name in ranks if name and name != chosen]
@@ -118,7 +124,7 @@ def _against_the_base(wording: Wording, chosen: str) -> list[str]:
     )
     if wording.results.schedule and wording.results.schedule.rows[0].optimum:  # and so not today's roster
         places = {"measure": metric.label, "new": new, "old": old, "name": wording.names.own(chosen)}
-        text = _("{measure}: {new} with “{name}”, and {old} for the best plan without it.", **places)
+        text = _("{measure}: {new} with “{name}”, and {old} for the plan made without it.", **places)
     return [claim(text, change)]
 
 
@@ -179,7 +185,7 @@ def designs_compared(wording: Wording) -> list[Block]:
     if not found.alternatives:
         return blocks
     plans: dict[str | None, Schedule] = dict([(None, found), *found.alternatives.items()])
-    plain = _("The best plan without any") if found.rows[0].optimum else _("Without any")
+    plain = _("A plan without any") if found.rows[0].optimum else _("Without any")
     titles = [wording.names.own(name) if name else plain for name in plans]
     for place, name in enumerate(plans):
         if name == advice.chosen.name:

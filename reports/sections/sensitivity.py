@@ -238,6 +238,21 @@ def _outcome(advice: Recommendation) -> object:
     return advice.chosen.name, steps or [f"{value:.3g}" for value in advice.choices.values()]
 
 
+def fragility(wording: Wording) -> str:
+    """For the first page."""
+    changed = [
+        name
+        for name, pair in _rankings(wording).items()
+        if any(_differs(each, wording.recommendation) for each in pair)
+    ]
+    inputs = listing([wording.parameter_subject(name) for name in changed], "or")
+    return (
+        _("Within the range tested, a change in {inputs} would change the recommendation.", inputs=inputs)
+        if changed
+        else ""
+    )
+
+
 def _survival(wording: Wording, rankings: dict[str, list[Recommendation]]) -> str:
     advice = wording.recommendation
     changed = [name for name, pair in rankings.items() if any(_differs(each, advice) for each in pair)]

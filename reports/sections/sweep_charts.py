@@ -9,7 +9,7 @@ from ...solvers.estimate import Estimate
 from ...solvers.measures import Kind
 from ..charts.plots import Lines, Mark, Panels, Series, Span
 from ..document import Picture, spread_rows
-from ..findings import Change, Extent, Peak, Point, claim, is_tie, joined
+from ..findings import Change, Extent, Peak, Point, claim, findings_of, is_tie, joined
 from ..wording.language import _, listing
 from ..wording.names import capital
 from ..wording.wording import Metric, Wording
@@ -59,6 +59,9 @@ def curves_chart(
         )
         if len(designs) == 1:
             _annotate(wording, plot, metric, across, next(iter(designs.values())))
+    is_turn = any(isinstance(each, Peak) for each in findings_of(title))
+    if is_turn and any(not case.overload and not case.is_acceptable for cases in designs.values() for case in cases):
+        title = _("{title}, leaving the targets aside", title=title)
     unstable = [case for cases in designs.values() for case in cases if case.overload]
     if any(map(is_deadlock, unstable)):
         notes.append(_("A system without a steady state has no long-run figures."))

@@ -63,7 +63,11 @@ def _shrinkage(wording: Wording) -> str:
     if not details or not details.shrinkage:
         return ""
     share = wording.numbers.given(details.shrinkage, Kind.SHARE)
-    text = _("Shrinkage is {share}: that much of rostered time is not spent at work.", share=share)
+    text = _(
+        "Shrinkage is {share}: that much of rostered time is not spent at work. The roster is rounded"
+        " up to whole people.",
+        share=share,
+    )
     if not costs or (wording.results.schedule and wording.results.schedule.roster):  # shifts have a cost of their own
         return text
     return joined(

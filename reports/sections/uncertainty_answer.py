@@ -25,7 +25,7 @@ def conclusion(wording: Wording) -> list[str]:
     """The lead first."""
     today, found, advice = wording.results.uncertainty[None], of_the_recommended(wording), wording.recommendation
     chance = chance_text(wording, found, found.best_chance.met)
-    rest = [matters_most(wording, leading_survey(wording)), _noise(wording, found)]
+    rest = [matters_most(wording, leading_survey(wording)), _noise(wording, found), *_what_ifs(wording)]
     design = wording.design(found.best.choices) if found.best else ""
     name = None if advice.chosen.name is None else quoted(wording.names.own(advice.chosen.name))
     now = as_it_stands(wording, today)
@@ -203,6 +203,20 @@ def _near_miss(wording: Wording, found: "Uncertainty") -> str:
         subject=aim_metric(wording, found).subject,
         chance=chance_text(wording, found, rival.chance.met),
     )
+
+
+def _what_ifs(wording: Wording) -> list[str]:
+    said, advice = [], wording.recommendation
+    for each in advice.contenders:
+        safe = wording.results.uncertainty[each.name].recommended
+        if each.name and each.is_what_if and safe and safe.choices != advice.choices:
+            outcome = _("it takes {design} to be as sure.", design=wording.design(safe.choices))
+            if advice.chosen.name:
+                outcome = _(
+                    "and without “{name}”, {outcome}", name=wording.names.own(advice.chosen.name), outcome=outcome
+                )
+            said.append(_("In the case “{name}”, {outcome}", name=wording.names.own(each.name), outcome=outcome))
+    return said
 
 
 def _noise(wording: Wording, found: "Uncertainty") -> str:

@@ -92,7 +92,7 @@ class Names:
         look = results.presentation
         self.labels, self.catalogue, self.parameters = look.labels, results.catalogue, results.base.parameters
         self.is_closed: bool = getattr(results.base.system, "is_closed", False)
-        self.base = results.base
+        self.designs = results.base, results.recommendation.design
         self.terms: dict[str, str] = {}
         usual = {
             "customer": _("one=customer; other=customers; gender=m"),
@@ -154,7 +154,8 @@ class Names:
         if name == "mean_sojourn" and self.is_closed:
             return _("Mean cycle time")
         label = capital(worded((MEASURES.get(last) or VARIABLES[last]).label))
-        if last in ("arrival_rate", "loss_rate") and self.base.figure(f"{part}.retry_rate".lstrip(".")).value > 0:
+        retries = f"{part}.retry_rate".lstrip(".")
+        if last in ("arrival_rate", "loss_rate") and any(case.figure(retries).value > 0 for case in self.designs):
             label = _("All tries") if last == "arrival_rate" else _("Failed tries")  # they count tries, not customers
         return f"{label} ({self.own(part)})" if part else label
 

@@ -40,8 +40,11 @@ def spread_of(values: Array, draws: Draws, accuracy: Accuracy) -> Spread:
     with np.errstate(invalid="ignore"):
         quantiles = known[np.searchsorted(reached[:-1], np.array(LEVELS) - 1e-12)]
         if not draws.is_exact:  # each draw stands for the middle of its slice
-            between = np.interp(LEVELS, reached - weights / 2, known)
-            quantiles = np.where(np.isfinite(between), between, quantiles)
+            middles = reached - weights / 2
+            above = np.searchsorted(middles[:-1], LEVELS)
+            low, high = known[np.maximum(above - 1, 0)], known[above]
+            # Next to an overload, the last finite draw would say only how fine the slices are.
+            quantiles = np.where(np.isinf(high), high, np.where(np.isinf(low), low, np.interp(LEVELS, middles, known)))
         mean = known[0] if known[0] == known[-1] else known @ weights
     figures = [Estimate(float(value), accuracy) for value in (mean, *quantiles)]
     return Spread(figures[0], figures[1:], len(order) < len(values))

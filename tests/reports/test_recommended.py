@@ -77,7 +77,7 @@ def test_the_shifts_are_those_of_the_recommended_alternative(words_of):
         " shifts: {day: {length: 8 h, cost: 100}}}"
     )
     assert "Choose “Quick”" in words and "Roster 3 shifts, at a cost of €300" in words
-    assert "Cost of the shifts: €300 with “Quick”, and €400 for the best plan without it." in words
+    assert "Cost of the shifts: €300 with “Quick”, and €400 for the plan made without it." in words
 
 
 @pytest.mark.parametrize("targets", ["[mean_wait <= 2 min]", "[]", "[utilization <= 60%]"])
@@ -248,3 +248,22 @@ def test_a_plan_that_exceeds_its_targets_for_the_sake_of_cost_says_so(words_of):
     words = words_of(scenario.replace("9/h * c}", "9/h * c, delay: 60/h * mean_in_queue}"))
     assert "planned for the lowest total cost, which can take more than the targets alone would" in words
     assert "€60 per hour × mean number waiting" in words
+
+
+def test_the_best_of_a_list_is_said_to_be_of_that_list(words_of):
+    words = words_of(DESK + "targets: [mean_wait <= 10 s]\noptimize: {choose: {c: [3, 5, 7]}}")
+    assert words.count("The search covered the number of servers at 3, 5 or 7.") == 2
+
+
+def test_a_median_at_the_very_edge_of_overload_is_infinite(solved):
+    results = solved(DESK + "uncertainty: {parameters: {calls: {law: uniform, low: 30/h, high: 90/h}}}")
+    spread = results["uncertainty"]["measures"]["mean_wait"]
+    assert spread["p50"] is None and spread["p10"] == pytest.approx(mean_wait(0.6, 1, 1), rel=1e-3)
+
+
+def test_those_who_try_again_are_not_called_lost_when_only_the_recommended_design_is_stable(words_of):
+    words = words_of(
+        DESK.replace("30/h", "70/h").replace("servers: c", "servers: c, waiting_room: 0, retry: {after: {mean: 2 min}}")
+        + "optimize: {choose: {c: [1, 2]}}"
+    )
+    assert "Failed tries" in words and "Customers lost" not in words and "the queue grows" not in words
