@@ -1,5 +1,6 @@
 """The `queuespec` command. Each command imports what it needs when it runs, so none waits for another's libraries."""
 
+import atexit
 import gc
 import io
 import os
@@ -33,6 +34,7 @@ def app() -> None:
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads, which spares it starting threads
     gc.set_threshold(20_000)  # at the usual 700, collections during the imports take a tenth of a short run
+    atexit.register(gc.freeze)  # and so would the last one, which frees nothing that the system would not
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a log that cannot hold a sign such as ∞ still gets the rest
