@@ -103,6 +103,7 @@ def _accuracy_of(wording: Wording, cases: list[Case]) -> str:
     ):
         kinds = {figure.accuracy for figure in figures if figure.value == figure.value}
         if max(kinds, default=0) >= Accuracy.SIMULATED > min(kinds, default=0):
+            worst[_("{figures}, where not marked", figures=label)] = max(k for k in kinds if k < Accuracy.SIMULATED)
             label = _("{figures}, where marked", figures=label)
         worst |= {label: max(kinds)} if kinds else {}
     if averages := chain_averages(wording, cases[:1]):

@@ -211,3 +211,15 @@ def test_the_runner_up_of_a_search_is_not_passed_off_as_that_of_the_study(words_
     assert "Leaving the alternatives aside, the next best" in words_of(
         scenario + "alternatives: {b: {costs: {x: 1/h}}}"
     )
+
+
+@pytest.mark.parametrize("name", ["mean_service", "overall.mean_service"])
+def test_a_service_time_from_a_few_calls_a_row_is_doubted(name, write, words_of):
+    came = np.datetime64("2031-03-03T09:00:00") + np.arange(320) * 90  # 40 in each hour
+    write("In,Talk\n" + "".join(f"{at},{30 + k % 7}\n".replace("T", " ") for k, at in enumerate(came)), "log.csv")
+    words = words_of(
+        "time_unit: s\nhistory: {file: log.csv, arrival: In, service: {column: Talk, unit: s}}\n"
+        f"queue: {{arrival: {{rate: history.arrival_rate}}, service: {{mean: history.{name}}}}}\n"
+        "schedule: {history: day, interval: 1 h}"
+    )
+    assert ("from few services (40 in a typical one)" in words) == (name == "mean_service")
