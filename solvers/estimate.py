@@ -57,6 +57,14 @@ def combine(formula: Callable[..., Any], *figures: Estimate) -> Estimate:
     return Estimate(value, max((figure.accuracy for figure in figures), default=Accuracy.EXACT), replicates)
 
 
+def rounded_up(value: float, digits: int) -> float:
+    """For a threshold that a sentence calls enough, which rounding down would make false."""
+    if not 0 < value < math.inf:
+        return value
+    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return math.ceil(value / step - 1e-6) * step
+
+
 def is_within_noise(one: Estimate, other: Estimate) -> bool:
     """Whether a simulation cannot tell them apart. On common random numbers, the interval of the gap decides."""
     gap = combine(lambda first, second: first - second, one, other)

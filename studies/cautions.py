@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import ScenarioError
 from ..messages import Mention, Message, Notice
+from ..solvers.estimate import rounded_up
 from .case import Case
 from .evaluation import Evaluation
 from .kinds.kind import kind_of
@@ -22,7 +23,7 @@ def near_saturation(case: Case) -> list[str]:
     places: dict[str, Any] = {
         "load": load,
         "digits": max(0, -math.floor(math.log10(1 - load) + 1e-6) - 1),
-        "more": 100 * (1 / load - 1),
+        "more": rounded_up(100 * (1 / load - 1), 2),
     }
     if station:
         return [

@@ -140,7 +140,7 @@ class _Writer:
         titles = [Cell(f"{each.title}\n{each.unit}".strip(), style="muted") for each in table.columns]
         rows: list[Sequence[Cell]] = [titles, *table.rows_in_print]
         grid, note = self.file.add_table(len(rows), len(titles), TABLE), note_in_print(table)
-        grid.autofit, widths = False, [Pt(width) for width in column_widths(table, self.width, 10, 8)]
+        grid.autofit, widths = False, [Pt(width) for width in column_widths(table, self.width, 10, 13)]
         for column, width in zip(grid.columns, widths, strict=True):
             column.width = width
         # Words that follow a column of figures would otherwise read as their unit.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ...messages import kind_of_notice
-from ...solvers.estimate import Estimate, combine
+from ...solvers.estimate import Estimate, combine, rounded_up
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ...studies.kinds.kind import kind_of
@@ -37,7 +37,9 @@ def overload_sentences(wording: Wording, case: Case) -> tuple[str, str]:
         fault = _("Demand is at least {times:,} times what {where} can serve.", times=ABSURD_LOAD, where=where)
         return fault, _("No ordinary change can cure that, so the inputs and their units should be checked.")
     else:
-        share, gain, cut = (numbers.say(each, Kind.SHARE) for each in (load, load - 1, 1 - 1 / load))
+        share, gain, cut = (
+            numbers.say(each, Kind.SHARE) for each in (load, rounded_up(load - 1, 3), rounded_up(1 - 1 / load, 3))
+        )
         fault = _(
             "Demand is {load} of what {where} can serve, so the queue grows without end.", load=share, where=where
         )
@@ -49,7 +51,7 @@ def overload_sentences(wording: Wording, case: Case) -> tuple[str, str]:
                 times=times,
                 where=where,
             )
-            faster = _("service more than {times} times as fast", times=times)
+            faster = _("service more than {times} times as fast", times=numbers.plain(rounded_up(load, 3)))
         if cause:  # which says what piles up, and that need not be a queue
             fault = _("Demand is {load} of what {where} can serve.", load=share, where=where)
         fault = claim(fault, Reading("load", Estimate(load), case.parameters))

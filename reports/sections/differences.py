@@ -116,6 +116,8 @@ def what_changes(wording: Wording, said: Collection[str] = (), year: str = "") -
     clauses = "; ".join(lower(each).replace("; ", ", ") for each in found)
     if found and year:
         return _("What changes from {year} on: {differences}.", year=year, differences=clauses)
+    if found and said:
+        return _("What else changes: {differences}.", differences=clauses)
     return _("What changes: {differences}.", differences=clauses) if found else ""
 
 

@@ -21,6 +21,7 @@ from .history_check import check
 if TYPE_CHECKING:
     from ...compiler.data.history import History
 
+_HINT = 0.05  # a p-value that readers take for evidence, though among five tests it is too weak to warn on
 _EFFECTS = {
     "hour": Message("Time of day: the busiest hour above the average"),
     "weekday": Message("Day of the week: the busiest day above the average"),
@@ -133,6 +134,7 @@ def _patterns(wording: Wording, found: "History") -> Table | None:
             else Cell(bounded("<", numbers.plain(0.001)), effect.p_value)
         )
         verdict = _("Present") if effect.matters else _("Slight") if effect.is_found else _("No evidence")
+        verdict = _("Possible") if not effect.is_found and effect.p_value < _HINT else verdict
         rows.append(
             [Cell(worded(_EFFECTS[name])), size, chance, Cell(verdict, style="" if effect.matters else "muted")]
         )

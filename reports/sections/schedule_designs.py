@@ -45,7 +45,7 @@ def other_designs(wording: Wording) -> list[str]:
     if chosen and (faults := failures(wording, base)):
         remark = lower(faults[0])
         sentences += [_("Without “{name}”, {remark}", name=wording.names.own(chosen), remark=remark), *faults[1:]]
-    if chosen and base.rows[0].optimum and base.plan.is_spoilt_by_carry_over and not base.terms.by_carried:
+    if chosen and _is_curable(base):
         text = _(
             "More staff in a few intervals may cure that too, and may cost less than “{name}”.",
             name=wording.names.own(chosen),
@@ -68,8 +68,20 @@ def other_designs(wording: Wording) -> list[str]:
                 names=listing(failing),
             )
         )
+    if spoilt := [_called(wording, name) for name in rivals if _is_curable(base.alternatives[name])]:
+        text = _(
+            "With {names} the misses come only from the queue that passes between intervals. More staff in a few of"
+            " them may cure that, and change the choice.",
+            names=listing(spoilt, "or"),
+        )
+        sentences += [text] * (advice.why == "best")
     cases = {name: plan for name, plan in base.alternatives.items() if name not in ranks}
     return sentences + [_what_if(wording, name, plan) for name, plan in cases.items()]
+
+
+def _is_curable(plan: "Schedule") -> bool:
+    """Whether it fails only because its rows were chosen one by one."""
+    return bool(plan.rows[0].optimum) and plan.delivered.is_spoilt_by_carry_over and not plan.terms.by_carried
 
 
 def _called(wording: Wording, name: str) -> str:
@@ -185,7 +197,7 @@ def designs_compared(wording: Wording) -> list[Block]:
     if not found.alternatives:
         return blocks
     plans: dict[str | None, Schedule] = dict([(None, found), *found.alternatives.items()])
-    plain = _("A plan without any") if found.rows[0].optimum else _("Without any")
+    plain = _("Today's kind of design") if found.rows[0].optimum else _("Today's design")
     titles = [wording.names.own(name) if name else plain for name in plans]
     for place, name in enumerate(plans):
         if name == advice.chosen.name:

@@ -222,7 +222,7 @@ def _best(wording: Wording, advice: Recommendation) -> str:
         return _("No design will do")
     design, name = wording.design(advice.choices), advice.chosen.name
     if design and not name and wording.recommendation.chosen.name:
-        design = _("{design} and no alternative", design=design)
+        design = _("{design} (today's kind of design)", design=design)
     return capital(", ".join(filter(None, [name and wording.names.own(name), design])) or _("today's design"))
 
 

@@ -196,7 +196,7 @@ def _near_miss(wording: Wording, found: "Uncertainty") -> str:
     if name:
         design = listing([quoted(wording.names.own(name)), design])
     elif wording.recommendation.chosen.name:
-        design = _("{design} and no alternative", design=design)
+        design = _("{design} (today's kind of design)", design=design)
     return _(
         "A design with {design} does better on {subject}, and only just falls short, with a chance of {chance}.",
         design=design,

@@ -95,7 +95,7 @@ def test_the_first_page_names_what_an_alternative_changes_beyond_its_inputs(word
         DESK + "targets: [mean_wait <= 15 s]\n"
         "alternatives: {robot: {parameters: {handling: 40 s}, queue: {service: {law: deterministic, mean: handling}}}}"
     )
-    assert "Choose “Robot”" in words and "What changes: service time: always" in words
+    assert "Choose “Robot”" in words and "What else changes: service time: always" in words
 
 
 def test_a_narrow_lead_is_said_and_shown(words_of):
@@ -142,7 +142,7 @@ def test_a_change_is_not_given_at_a_size_that_the_search_then_leaves(words_of):
         DESK.replace("c: 1}", "c: 4}") + "targets: [mean_wait <= 10 s]\noptimize: {choose: {c: [1, 2, 4]}}\n"
         "alternatives: {helped: {parameters: {volunteers: 2}, queue: {servers: c + volunteers}}}"
     )
-    assert "Choose “Helped”, with 1 server" in words and "What changes: volunteers: 2." in words
+    assert "Choose “Helped”, with 1 server" in words and "What else changes: volunteers: 2." in words
 
 
 ROWS = "schedule: {interval: 4 h, rows: [{label: '08:00', calls: 30/h, c: 1}, {label: '12:00', calls: 50/h, c: 1}]}\n"
@@ -267,3 +267,8 @@ def test_those_who_try_again_are_not_called_lost_when_only_the_recommended_desig
         + "optimize: {choose: {c: [1, 2]}}"
     )
     assert "Failed tries" in words and "Customers lost" not in words and "the queue grows" not in words
+
+
+def test_a_threshold_is_never_rounded_to_a_value_that_falls_short_of_it(words_of):
+    assert "11% more would overload" in words_of(DESK.replace("30/h", "54.35/h"))  # it takes 10.4%
+    assert "more than 10.1% faster" in words_of(DESK.replace("30/h", "66.02/h"))  # and 10.03%
