@@ -29,6 +29,7 @@ _THIN_PATIENCE = 15  # who gave up; a mean from fewer is off by a quarter or mor
 class Review:
     history: History
     validation: Validation | None
+    staff: list[float] | None = None  # seen at work in each row of the schedule
 
     def to_dict(self) -> dict[str, Any]:
         history, log = self.history, self.history.log
@@ -108,7 +109,9 @@ def review_history(scenario: Scenario, results: Any) -> Review:
         )
     results.warnings[:0] = found
     results.warnings += log.notes
-    return Review(history, validation)
+    is_seen = history.intervals and results.schedule and (log.servers is not None or log.staff is not None)
+    staff = history.by_interval("servers", history.intervals).tolist() if is_seen and history.intervals else None
+    return Review(history, validation, staff)
 
 
 def _fewest_in_a_row(history: History, figure: str) -> float:

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 
 from ... import limits
 from ..document.slips import comma_in_number
-from .syntax import Call, ExpressionError, Name, Node, Number
+from .syntax import Call, ExpressionError, Name, Node, Number, walk
 from .tokens import Token, tokenize
 from .units import SECONDS, unit_named, unknown_unit
 
@@ -192,3 +193,14 @@ def _duration(token: Token) -> Number:
     if minutes_part >= 60 or seconds_part >= 60:
         raise ExpressionError(f"'{token.text}' is not h:mm:ss; keep minutes and seconds below 60", token.offset)
     return Number(hours_part * 3600 + minutes_part * 60 + seconds_part, 1.0, 1, offset=token.offset)
+
+
+def periods_in(text: str) -> Iterator[float]:
+    """The seconds in each period that an amount is written per, as in `32/h` or `140/(30 d)`."""
+    with suppress(ExpressionError):
+        for node in walk(parse(text)):
+            match node:
+                case Number(seconds=seconds, power=-1):
+                    yield seconds
+                case Call("/", (_, Number(power=1) as time)) if time.value > 0:
+                    yield time.in_unit(1.0)

@@ -20,7 +20,7 @@ from .outlook import outlook
 from .tables import headline, instability, verdict_cell
 
 # What undermines every figure comes straight after the answer. One figure's precision is for the appendix.
-_GRAVE = ("misleading_rate", "misfit", "unsettled", "overnight")
+_GRAVE = ("misleading_rate", "misfit", "unsettled", "overnight", "part_of_the_year")
 _LONGEST_PARAGRAPH = 560  # letters
 TECHNICAL = ("rare_event", "imprecise")
 _OF_ONE_DESIGN = (

@@ -16,6 +16,7 @@ from ..wording.wording import Wording
 from .tables import is_deadlock
 
 _NOTABLE_LOSS = 0.001  # a smaller share is left to the tables, unless a target is about it
+_THIN_MARGIN = 0.03  # of a target's bound, or for a share of the way from it to 0 or 100%
 MULTIPLE_LOAD = 3  # from here on, '12 times' is plainer than '1,200%'
 ABSURD_LOAD = 1000  # a slip in a unit is then likelier than the need that it implies
 
@@ -100,7 +101,7 @@ def bad_news(wording: Wording) -> list[str]:
         return []
     if (losses := _losses(wording)) and wording.results.horizon:
         losses = _("In the first year, {remark}", remark=lower(losses))
-    found = [losses, *_what_ifs(wording)]
+    found = [losses, _thin_margin(wording), *_what_ifs(wording)]
     for fails in (_is_overloaded, is_deadlock):
         found += [_failing_designs(wording, fails), *_failing_sweeps(wording, fails), _failing_swings(wording, fails)]
     return list(filter(None, found))
@@ -161,6 +162,31 @@ def _losses(wording: Wording) -> str:
     return claim(
         text, Reading("share_lost", now, advice.today.parameters), Reading("share_lost", then, advice.design.parameters)
     )
+
+
+def _thin_margin(wording: Wording) -> str:
+    """ "Met" alone would hide that the least change turns it. Uncertain inputs and years have their own account."""
+    design, results = wording.recommendation.design, wording.results
+    if (
+        results.horizon
+        or results.uncertainty
+        or not design.is_acceptable
+        or (design.search and design.search.continuous)
+    ):
+        return ""
+    thin = []
+    for each in design.verdicts:
+        if (
+            (metric := wording.target(each))
+            and metric.better
+            and each.figure
+            and each.measured
+            and each.measured.results
+        ):
+            room = min(each.bound, 1 - each.bound) if metric.kind is Kind.SHARE else abs(each.bound)
+            if abs(each.figure.value - each.bound) < _THIN_MARGIN * room and not each.is_in_doubt:
+                thin.append(quoted(lower(wording.requirement(each))))
+    return _("There is almost nothing to spare on {targets}.", targets=listing(thin)) if thin else ""
 
 
 def _what_ifs(wording: Wording) -> list[str]:

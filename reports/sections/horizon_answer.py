@@ -128,7 +128,7 @@ def _steps(wording: Wording, found: "Horizon") -> list[str]:
         else:
             said.append(
                 _(
-                    "Plan for {start} in {first}, and year by year for {end} in {last}.",
+                    "Plan for {start} in {first}, and change that step by step to {end} in {last}.",
                     start=wording.setting(name, values[0]),
                     first=year_name(years[0]),
                     end=wording.setting(name, values[-1]),
@@ -278,7 +278,7 @@ def _falls_short(wording: Wording, found: "Horizon") -> list[str]:
             "The plan is made for the forecast, and does not hold with a confidence of {confidence}: it falls short in"
             " {year}.",
             "The plan is made for the forecast, and does not hold with a confidence of {confidence}: it falls short in"
-            " {count} years, first in {year}.",
+            " {count} of the years, first in {year}.",
             len(short),
             confidence=wording.numbers.given(confidence, Kind.SHARE),
             year=year_name(short[0].year),

@@ -118,7 +118,8 @@ def search_chart(wording: Wording) -> Picture | None:
     if not case or not case.search:
         return None
     search = case.search
-    name = next(iter(search.best.choices))
+    moved = [name for name, value in search.best.choices.items() if value != wording.results.base.parameters[name]]
+    name = next(iter(search.best.choices if search.continuous else [*moved, *search.best.choices]))
     profile = _profile(search, name)
     if sum(design.stable for design in profile) < 2:
         return None

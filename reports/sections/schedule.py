@@ -157,6 +157,9 @@ def _premises(wording: Wording, found: "Schedule") -> str:
         sentences.append(_("Each interval is treated as a steady state of its own."))
     if found.plan.course and found.plan.verdicts[0] and not terms.by_carried:
         sentences.append(_("The plan is judged by running it through time."))
+    is_steady = not found.terms.by_carried and not any(case.overload for case in found.plan.cases)
+    if found.plan.course and found.rows[0].costs and is_steady:
+        sentences.append(_("Costs are those of each interval as a steady state of its own."))
     if found.roster and found.delivered.staff != found.plan.staff:
         sentences.append(
             _("This section gives the need, and the service with no more than that. Shifts put more on duty at times.")

@@ -133,7 +133,15 @@ def lost(outcome: "Outcome") -> Estimate:
 def against_today(wording: Wording, found: "Schedule") -> list[str]:
     if not (today := found.today):
         review = wording.results.history
-        return [as_observed(wording, review.validation)] if review and review.validation else []
+        said = [as_observed(wording, review.validation)] if review and review.validation else []
+        if review and found.rows[0].optimum and (hours := hours_of(wording, found, review.staff)):
+            said.append(
+                _(
+                    "In the log, {servers} were seen at work for about {hours} hours over the same intervals.",
+                    hours=whole(wording, hours),
+                )
+            )
+        return said
     level, total = service_level(wording, found), intervals(len(found.rows))
     if today.grows:
         sentences = [_("Today's roster cannot keep up.")]

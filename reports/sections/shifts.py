@@ -115,9 +115,12 @@ def _summary(wording: Wording, found: "Schedule", roster: "Roster") -> str:
         hours = {"hours": present, "need": needed, "spare": present - needed}
         places = {name: wording.numbers.given(each, Kind.NUMBER) for name, each in hours.items()}
         sentences.append(
-            _("They give {hours} hours on duty, breaks apart, against a need of {need}: {spare} are spare.", **places)
+            _(
+                "They give {hours} hours on duty, breaks apart, against a need of {need}, which leaves {spare} spare.",
+                **places,
+            )
             if _has_breaks(roster)
-            else _("They give {hours} hours on duty, against a need of {need}: {spare} are spare.", **places)
+            else _("They give {hours} hours on duty, against a need of {need}, which leaves {spare} spare.", **places)
         )
     if found.shrinkage and roster.service:
         sentences.append(_("Those at work after shrinkage are rounded down to whole people in each interval."))

@@ -18,7 +18,7 @@ from .tables import headline
 if TYPE_CHECKING:
     from ...studies.risk.uncertainty import Uncertainty
 
-_HAIR = 0.02  # of a chance
+_HAIR, _SAMPLING = 0.02, 0.01  # of a chance; the draws keep one within the second
 
 
 def conclusion(wording: Wording) -> list[str]:
@@ -197,12 +197,14 @@ def _near_miss(wording: Wording, found: "Uncertainty") -> str:
         design = listing([quoted(wording.names.own(name)), design])
     elif wording.recommendation.chosen.name:
         design = _("{design} (today's kind of design)", design=design)
-    return _(
+    text = _(
         "A design with {design} does better on {subject}, and only just falls short, with a chance of {chance}.",
         design=design,
         subject=aim_metric(wording, found).subject,
         chance=chance_text(wording, found, rival.chance.met),
     )
+    is_open = not found.futures.draws.is_exact and found.plan.confidence - rival.chance.met.value < _SAMPLING
+    return joined(text, _("That is too close for the sample of cases to settle.") if is_open else "")
 
 
 def _what_ifs(wording: Wording) -> list[str]:

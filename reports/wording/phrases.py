@@ -7,7 +7,7 @@ from ...compiler.expressions.parser import parse
 from ...compiler.expressions.syntax import Call, ExpressionError, Name, Node, Number
 from ...compiler.expressions.units import yielded_to
 from ...compiler.outputs import SIGNS
-from ...solvers.measures import MEASURES, VARIABLES, Kind
+from ...solvers.measures import VARIABLES, Kind
 from .language import _, listing, quoted
 from .names import Names, capital, lower, ordinal
 from .numbers import Numbers
@@ -42,7 +42,11 @@ class Phrases:
         """Whether it is a rate of events, so that the bare number before it must be the price of one."""
         if isinstance(node, Call):
             return node.function == "flow"
-        return isinstance(node, Name) and node.name.rpartition(".")[2] in MEASURES and self._kind(node) is Kind.RATE
+        return (
+            isinstance(node, Name)
+            and node.name not in self.names.catalogue.definitions
+            and self._kind(node) is Kind.RATE
+        )
 
     def of_text(self, text: str) -> str:
         """For an expression that is known only as it was written."""

@@ -2,12 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...compiler.expressions.parser import parse
-from ...compiler.expressions.syntax import Call, ExpressionError, Number, walk
+from ...compiler.expressions.parser import periods_in
 from ...compiler.expressions.units import unit_named
 from ...compiler.presentation import PERIODS
 from ...messages import Message
@@ -68,20 +66,10 @@ def named_unit(words: str, is_period: bool) -> tuple[str, float | None]:
 
 
 def period_for_money(texts: Iterable[str], written: float | None, usual: float, per_second: float) -> float:
-    """The first that money is written per, as in `32/h` or `140/(30 d)`, unless that leaves less than a coin."""
-    if period := next((seconds for text in texts for seconds in _periods_in(text)), written):
+    """The first that money is written per, unless that leaves less than a coin."""
+    if period := next((seconds for text in texts for seconds in periods_in(text)), written):
         if period >= HOUR or per_second * period >= 1:
             return period
     elif usual >= HOUR:
         return usual
     return next((each for each in (HOUR, DAY, MONTH) if not 0 < per_second * each < 1), YEAR)
-
-
-def _periods_in(text: str) -> Iterator[float]:
-    with suppress(ExpressionError):
-        for node in walk(parse(text)):
-            match node:
-                case Number(seconds=seconds, power=-1):
-                    yield seconds
-                case Call("/", (_, Number(power=1) as time)) if time.value > 0:
-                    yield time.in_unit(1.0)

@@ -21,7 +21,7 @@ from .language import Language, _, _n, is_english, listing, quoted, worded
 from .names import Names, capital, family_name, in_sentence, lower, plural_head, singular_phrase, with_article
 from .numbers import Numbers, Scale
 from .phrases import Phrases, bounded
-from .units import natural_unit, period_for_money, shared_unit
+from .units import DAY, HOUR, YEAR, natural_unit, period_for_money, shared_unit
 
 if TYPE_CHECKING:
     from ...studies.schedule import Schedule
@@ -340,6 +340,9 @@ class Wording:
                 written.get(False) or numbers.seconds,
                 max((abs(cost) for cost in costs if math.isfinite(cost)), default=0) / numbers.seconds,
             )
+            # A "year" of costs would be longer than the plan's years of operation.
+            if self.results.horizon and self.results.horizon[None].plan.running * numbers.seconds < 0.99 * YEAR:
+                numbers.money_period = numbers.money_period if numbers.money_period <= DAY else HOUR
 
     def _aimed(self, metric: Metric, verdict: Verdict) -> Metric:
         """A ratio whose target is written as a percentage is shown as one."""

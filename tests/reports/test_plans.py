@@ -95,7 +95,7 @@ def test_a_horizon_says_plainly_when_it_lacks_the_confidence(confidence, holds):
         },
     }
     said = words(scenario, "answer")
-    assert ("does not hold with a confidence of 90%: it falls short in 2 years, first in 2032" in said) != holds
+    assert ("does not hold with a confidence of 90%: it falls short in 2 of the years, first in 2032" in said) != holds
     assert "is lowest in 2032 and 2033, at 80" in said
 
 

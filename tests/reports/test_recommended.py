@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 
 import pytest
 
@@ -272,3 +273,19 @@ def test_those_who_try_again_are_not_called_lost_when_only_the_recommended_desig
 def test_a_threshold_is_never_rounded_to_a_value_that_falls_short_of_it(words_of):
     assert "11% more would overload" in words_of(DESK.replace("30/h", "54.35/h"))  # it takes 10.4%
     assert "more than 10.1% faster" in words_of(DESK.replace("30/h", "66.02/h"))  # and 10.03%
+
+
+@pytest.mark.parametrize("price", ["4000/year", "upkeep", "4000/(5000 h)", "1/h"])
+def test_a_yearly_price_that_the_running_hours_cut_is_warned_of(price, words_of):
+    words = words_of(
+        DESK.replace("9/h * c", f"{price} * c").replace("c: 1}", "c: 1, upkeep: 300/month}")
+        + "horizon: {years: 2, running: 5000 h}"
+    )
+    assert ("counts only 57% of what is priced by the calendar: Pay." in words) == (price in ("4000/year", "upkeep"))
+    assert re.search(r"design costs €[\d.]+ per hour", words)
+
+
+@pytest.mark.parametrize(("bound", "is_thin"), [("61 s", True), ("70 s", False)])
+def test_a_target_that_is_only_just_met_is_said_to_be(bound, is_thin, words_of):
+    assert mean_wait(0.5, 1, 1) == pytest.approx(1)
+    assert ("almost nothing to spare" in words_of(DESK + f"targets: [mean_wait <= {bound}]")) == is_thin
