@@ -266,6 +266,9 @@ def _failing_sweeps(wording: Wording, fails: Failure) -> list[str]:
         places = {"design": design, "count": count, "total": len(cases), "name": wording.names.own(name)}
         if edge := _edge(wording, list(sweep.axes), cases, fails):
             found.append(_("Of the values tried, {remark}", remark=lower(_fails_with(fails, design, edge))))
+            sooner = _edge(wording, list(sweep.axes), cases, lambda case: not case.is_acceptable)
+            if sooner and sooner != edge:  # or the overload would pass for the limit
+                found.append(_("It misses a target already with {setting}.", setting=sooner))
         elif fails is is_deadlock:
             found.append(_("{design} ends in a deadlock in {count:,} of the {total:,} cases of “{name}”.", **places))
         else:

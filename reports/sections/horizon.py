@@ -136,6 +136,8 @@ def _premises(wording: Wording, found: "Horizon") -> list[str]:
         said.append(
             _("Running costs count {hours:,.0f} hours of operation a year.", hours=plan.running * seconds / 3600)
         )
+    if len(wording.recommendation.choosable) > 1:
+        said.append(_("Each alternative begins in the first year; to begin it later was not tried."))
     if wording.results.uncertainty:
         said.append(_("The plan is made for the forecast, and then tested against the uncertain inputs."))
     return said

@@ -72,7 +72,17 @@ def carried_over(wording: Wording, found: "Schedule", level: Metric | None) -> l
     gaps = _("A gap in the steady state is an overloaded interval.") if has_gaps else ""
     drawn = [figure for pair in pairs for figure in pair[1]]
     chart = Picture(title, Panels(panels, stacked=True), joined(gaps, accuracy_note(drawn)))
-    return [Paragraph(joined(introduction, _start(found))), *([chart] if panels and len(rows) > 1 else []), table]
+    return [
+        Paragraph(joined(introduction, _start(found), _end(found))),
+        *([chart] if panels and len(rows) > 1 else []),
+        table,
+    ]
+
+
+def _end(found: "Schedule") -> str:
+    if found.terms.cyclic or "mean_wait" not in (found.rows[0].carried or ()):
+        return ""
+    return _("The waits assume that the last interval's {servers} stay until all are served; no cost counts that time.")
 
 
 def _start(found: "Schedule") -> str:

@@ -58,7 +58,7 @@ def other_designs(wording: Wording) -> list[str]:
     if level and advice.why == "best":
         sentences += _rivals_that_hold(wording, level)
     elif rivals and not chosen and advice.why != "best":
-        sentences.append(_("None of the alternatives cures this."))
+        sentences.append(_("No alternative makes the plan hold in more intervals."))
     if advice.why == "best" and (failing := [_called(wording, name) for name in rivals if name not in level]):
         sentences.append(
             _n(

@@ -56,6 +56,8 @@ def failures(wording: Wording, found: "Schedule") -> list[str]:
         sentences.append(
             _("Taken alone, each interval meets the targets. The cause is the queue that passes from one to the next.")
         )
+        if found.rows[0].optimum and found is wording.schedule:
+            sentences.append(_("A plan that is chosen with that queue in mind may cure this, and need not cost more."))
     elif outcome.course and misses and not rows and (sources := _sources_of_a_queue(outcome)):
         sentences.append(
             _(

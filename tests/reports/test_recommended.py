@@ -289,3 +289,10 @@ def test_a_yearly_price_that_the_running_hours_cut_is_warned_of(price, words_of)
 def test_a_target_that_is_only_just_met_is_said_to_be(bound, is_thin, words_of):
     assert mean_wait(0.5, 1, 1) == pytest.approx(1)
     assert ("almost nothing to spare" in words_of(DESK + f"targets: [mean_wait <= {bound}]")) == is_thin
+
+
+def test_an_overload_in_a_sweep_does_not_pass_for_the_limit(words_of):
+    words = words_of(DESK + "targets: [mean_wait <= 2 min]\nsweeps: {more: {vary: {calls: [30/h, 45/h, 60/h]}}}")
+    assert (
+        "overloaded with calls at 60 per hour. It misses a target already with calls at 45 per hour or more." in words
+    )
