@@ -56,7 +56,7 @@ def long_sweep(folder):
         assert produce(Job(str(path), "study", ("html", "json"))).error is None
 
     jobs = partial(build, large), partial(build, small), partial(queuespec.solve, large)
-    built, tenth, bare, solved = best_times(*jobs, lambda: queuespec.solve(large).to_json(), repeats=1)
+    built, tenth, bare, solved = best_times(*jobs, lambda: queuespec.solve(large).to_json())
     name = "15,000 points as HTML and JSON, time over"
     detail = f"{built:.2f} s against {bare:.2f} s"
     yield Result(f"{name} solving in memory", built / bare, "x", at_most=4, detail=detail)
