@@ -5,10 +5,12 @@ the template, in its own language, labels and number style. {customer}, {custome
 filling: they stand for a scenario's own words.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 TERMS = {"customer": "customer", "customers": "customers", "server": "server", "servers": "servers"}
+FORM = re.compile("[a-z]{3,}")  # after a colon in a translation, a grammatical form and no format of a number
 
 
 def _english(template: str, plural: str | None, places: dict[str, Any]) -> str:

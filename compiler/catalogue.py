@@ -8,7 +8,7 @@ from string import Formatter
 from typing import Any
 
 from ..errors import Location, Problem, ScenarioError
-from ..messages import TERMS
+from ..messages import FORM, TERMS
 
 _ENTRY_LINE = re.compile(r'(?:(?:msgctxt|msgid|msgid_plural|msgstr(?:\[\d+\])?)\s*)?"(?:[^"\\]|\\.)*"')
 _TERM = re.compile(rf"(?:{'|'.join(TERMS)})(?:_\w+)?", re.IGNORECASE)  # in any of its forms
@@ -68,7 +68,7 @@ def _faults(message: Any) -> Iterator[str]:
             if name not in names and not _TERM.fullmatch(name):
                 choices = ", ".join(f"{{{name}}}" for name in sorted(names | {*TERMS}))
                 yield f"the translation has the unknown place {{{name}}}; choose from {choices}"
-            elif style and name in names and not _TERM.fullmatch(name):
+            elif style and not _TERM.fullmatch(name) and not (FORM.fullmatch(style) and (name, "") in known):
                 yield f"the place {{{name}}} differs after its colon; copy it as the msgid has it"
         for name in sorted(needed - {name for name, _ in used}):
             yield f"the translation leaves out the place {{{name}}}; put it in"

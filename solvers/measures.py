@@ -41,7 +41,11 @@ class Variable(NamedTuple):
 
 _MEASURES = [
     Measure(
-        "arrival_rate", Kind.RATE, 0, Message("Arrival rate"), Message("{customers} who try to enter, per unit of time")
+        "arrival_rate",
+        Kind.RATE,
+        0,
+        Message("Arrival rate"),
+        Message("{customers} that try to enter, per unit of time"),
     ),
     Measure("throughput", Kind.RATE, 1, Message("Throughput"), Message("services completed per unit of time")),
     Measure(
@@ -49,7 +53,7 @@ _MEASURES = [
         Kind.RATE,
         -1,
         Message("{customers} lost"),
-        Message("{customers} who are turned away, decline to join or give up, per unit of time"),
+        Message("{customers} that are turned away, decline to join or give up, per unit of time"),
     ),
     Measure(
         "mean_busy",
@@ -163,7 +167,7 @@ _MEASURES = [
         -1,
         Message("Mean number held up"),
         Message(
-            "{customers} who are done but keep their {server} because the next station is full, averaged over time"
+            "{customers} that are done but keep their {server} because the next station is full, averaged over time"
         ),
     ),
     Measure(
@@ -178,7 +182,7 @@ _MEASURES = [
         Kind.RATE,
         -1,
         Message("Repeated tries"),
-        Message("tries by {customers} who have tried before, per unit of time"),
+        Message("tries by {customers} that have tried before, per unit of time"),
     ),
     Measure(
         "mean_in_orbit",
@@ -203,22 +207,27 @@ _VARIABLES = [
         "n_on_arrival",
         Kind.NUMBER,
         Message("number found on arrival"),
-        Message("the number that a {customer} who tries to enter finds"),
+        Message("the number found by a {customer} that tries to enter"),
     ),
     Variable(
-        "wait", Kind.TIME, Message("wait"), Message("the time until a {customer} who enters starts service or gives up")
+        "wait",
+        Kind.TIME,
+        Message("wait"),
+        Message("the time until a {customer} that enters starts service or gives up"),
     ),
-    Variable("sojourn", Kind.TIME, Message("time in system"), Message("the time until a {customer} who enters leaves")),
-    Variable("service", Kind.TIME, Message("service time"), Message("the service that a {customer} who enters needs")),
-    Variable("served", Kind.SHARE, Message("served"), Message("the condition that a {customer} who enters is served")),
     Variable(
-        "abandoned", Kind.SHARE, Message("gives up"), Message("the condition that a {customer} who enters gives up")
+        "sojourn", Kind.TIME, Message("time in system"), Message("the time until a {customer} that enters leaves")
+    ),
+    Variable("service", Kind.TIME, Message("service time"), Message("the service needed by a {customer} that enters")),
+    Variable("served", Kind.SHARE, Message("served"), Message("the condition that a {customer} that enters is served")),
+    Variable(
+        "abandoned", Kind.SHARE, Message("gives up"), Message("the condition that a {customer} that enters gives up")
     ),
     Variable(
         "n_on_departure",
         Kind.NUMBER,
         Message("number left behind"),
-        Message("the number that a {customer} who has been served leaves behind"),
+        Message("the number left behind by a {customer} that has been served"),
     ),
     Variable(
         "workload",

@@ -225,7 +225,9 @@ def unlike_missed(accent: str) -> str:
 
 def note_in_print(table: Table) -> str:
     shown, count = len(table.rows_in_print), len(table.rows)
-    cut = _("{shown:,} of {count:,} rows are shown; the workbook has them all.", shown=shown, count=count)
+    cut = _(
+        "{shown:,} of {count:,} rows are shown; the whole table is available as a workbook.", shown=shown, count=count
+    )
     return f"{table.footnote} {cut}".strip() if shown < count else table.footnote
 
 

@@ -184,7 +184,9 @@ def _patience(wording: Wording, found: "History") -> Picture | None:
     if not times[-1]:
         return None
     grid = np.linspace(0, times[-1], 150)
-    series = [Series(_("In the log"), grid, np.append(1.0, shares)[np.searchsorted(times, grid, "right")], "jumps")]
+    passed = np.searchsorted(times, grid, "right")
+    seen, low, high = (np.append(1.0, each)[passed] for each in (shares, *curve.interval))
+    series = [Series(_("In the log"), grid, seen, "jumps", (low, high))]
     sample = next(
         (each for each in wording.results.samples if each.data.header.replace("overall.", "") == "history.patience"),
         None,
@@ -201,7 +203,7 @@ def _patience(wording: Wording, found: "History") -> Picture | None:
     )
     note = _(
         "Kaplan and Meier's estimate. It also counts those who were served, who would have waited at least as long as"
-        " they did."
+        " they did. The band is its 95% interval."
     )
     if curve.shares[-1] > 0.1:
         unseen = _(

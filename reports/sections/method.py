@@ -198,7 +198,7 @@ def _glossary(wording: Wording) -> list[tuple[str, str]]:
 def _plain_definitions(cases: list[Case]) -> dict[str, str]:
     """In place of those that speak of what this model cannot do."""
     plain = {
-        "loss_rate": _("{customers} who leave unserved, per unit of time"),
+        "loss_rate": _("{customers} that leave unserved, per unit of time"),
         "prob_blocked": _("the share of all who try that do not get in"),
     }
     if not any(
@@ -212,7 +212,7 @@ def _plain_definitions(cases: list[Case]) -> dict[str, str]:
         plain["throughput"] = (
             _("completed passages or cycles of the network per unit of time; at a station, completed services")
             if operation_of(cases[0].system).circuits
-            else _("{customers} who pass through the network per unit of time; at a station, completed services")
+            else _("{customers} that pass through the network per unit of time; at a station, completed services")
         )
     if not getattr(cases[0].system, "is_closed", False):
         plain["visits"] = _("visits to a station per {customer}")

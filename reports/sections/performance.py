@@ -85,7 +85,7 @@ def promise_charts(wording: Wording) -> list[Picture]:
         series = [Series(name if len(curves) > 1 else "", each.times, 1 - each.within) for name, each in curves.items()]
         x = Axis(label, numbers.scale(Kind.TIME, [promise.time], like=numbers.unit_of(Kind.TIME, promise.time)))
         y = Axis(
-            _("Share of {customers} who take longer"),
+            _("Share of {customers} that take longer"),
             numbers.scale(Kind.SHARE, []),
             logarithmic=promise.beyond <= _FAR_TAIL,
         )
@@ -199,7 +199,7 @@ def wait_chart(wording: Wording) -> Picture | None:
     end = max(curve.times[-1] for curve in curves.values())
     # The caption's figure is to be found on the axis.
     x = Axis(_("Wait"), wording.numbers.scale(Kind.TIME, [max(first.high.value or end / 2, end / 20)]))
-    y = Axis(_("Share of {customers} who wait longer"), wording.numbers.scale(Kind.SHARE, []))
+    y = Axis(_("Share of {customers} that wait longer"), wording.numbers.scale(Kind.SHARE, []))
     series = [Series(label, curve.times, 1 - curve.within) for label, curve in curves.items()]
     who = wording.names.terms["customers"] if "" in waits else _("{customers} in the class “{name}”", name=name)
     wait = wording.in_prose(metric, first.high)

@@ -6,6 +6,7 @@ template is its key in the gettext catalogues under `templates/locales/`.
 
 import gettext
 import io
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,8 +14,9 @@ from functools import lru_cache
 from string import Formatter
 from typing import Any
 
-from ...messages import TERMS, Mention, Message
+from ...messages import FORM, TERMS, Mention, Message
 from ..findings import claim, findings_of
+from .units import TIME_UNITS
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -56,12 +58,22 @@ class Language(Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Term):
             return value.inflected(format_spec)
+        if FORM.fullmatch(format_spec):
+            return self._with_units_as(format_spec, self.format_field(value, ""))
         if isinstance(value, str):
             return self.worded(value)
         if not format_spec:
             return str(value)
         digits, __, power = format(value, format_spec).partition("e")
         return self.localised(digits) + (power and times_ten_to(power))
+
+    def _with_units_as(self, form: str, text: str) -> str:
+        """A unit's translation may list its forms, as 'Tage; dative=Tagen' does."""
+        for unit in TIME_UNITS.values():
+            plain, *others = map(str.strip, self.worded(unit.many).split(";"))
+            if inflected := dict(each.partition("=")[::2] for each in others).get(form):
+                text = inflected.join(re.split(rf"(?<=\u00a0){re.escape(plain)}\b", text))
+        return text
 
     def worded(self, text: str) -> str:
         if isinstance(text, Message):

@@ -63,7 +63,7 @@ class Numbers:
 
     def _time(self, length: float) -> "Scale":
         words = TIME_UNITS[length]
-        return Scale(self, (self.seconds or 1) / length, worded(words.many), one=worded(words.one))
+        return Scale(self, (self.seconds or 1) / length, worded(words.many).partition(";")[0], one=worded(words.one))
 
     def _per(self, period: float, noun: str, is_money: bool) -> "Scale":
         seconds = self.seconds or 1

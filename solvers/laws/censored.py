@@ -30,6 +30,14 @@ class Survival(NamedTuple):
         return cls(values, np.cumprod(1 - counts / at_risk), at_risk)
 
     @property
+    def interval(self) -> tuple[Array, Array]:
+        """95%, on the scale of log(-log S). By Greenwood, log S has the variance sum of ended / (at risk * left)."""
+        with np.errstate(all="ignore"):
+            variance = np.cumsum((np.append(1.0, self.shares[:-1]) / self.shares - 1) / self.at_risk)
+            power = np.where(self.shares > 0, np.exp(1.959964 * np.sqrt(variance) / -np.log(self.shares)), 1.0)
+        return self.shares**power, self.shares ** (1 / power)
+
+    @property
     def well_seen(self) -> Array:
         return self.at_risk >= min(_WELL_SEEN, self.at_risk[len(self.times) // 2])
 

@@ -103,6 +103,17 @@ def test_a_catalogue_asks_for_genders_and_forms(terms, sentence, tmp_path):
     assert sentence in words_in(study)[0]
 
 
+def test_a_unit_of_time_takes_the_case_that_german_asks_for(tmp_path):
+    (study := tmp_path / "study.yaml").write_text(
+        "parameters: {c: 1}\nqueue: {arrival: {mean: 10 d}, service: {mean: 8 d}, servers: c}\n"
+        "targets: [mean_sojourn <= 12 d]\noptimize: {choose: {c: {from: 1, to: 3}}, minimize: c}\n"
+        "report: {language: de}"
+    )
+    text = " ".join(words_in(study)[0].split())
+    # W is 8 / (1 - 0.8) days with one server, and 8 / (1 - 0.4²) with two.
+    assert re.search(r"von 40(,0)? Tagen auf 9,52 Tage\b", text) and "dative" not in text
+
+
 def test_english_grammar_is_not_guessed_for_another_language(tmp_path):
     (tmp_path / "own.po").write_bytes(catalogue("de", {"Inputs": "Eingaben"}))
     (study := tmp_path / "study.yaml").write_text(

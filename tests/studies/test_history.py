@@ -4,11 +4,13 @@ import csv
 import datetime as dt
 import heapq
 import runpy
+import warnings
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import queuespec
 from queuespec.messages import kind_of_notice
@@ -116,6 +118,19 @@ def test_censored_laws_are_recovered():
     assert kaplan_meier(times, ended).sf(np.array([100.0])) == pytest.approx(np.exp(-1), abs=0.02)
     curve = Survival.of(np.array([1.0, 2, 2, 3, 4]), np.array([True, True, False, False, True]))
     assert curve.shares == pytest.approx([4 / 5, 4 / 5 * 3 / 4, 0])
+
+
+def test_the_interval_of_a_survival_curve_is_scipys():
+    random = np.random.default_rng(4)
+    patience, offered = random.exponential(3, 80).round(1), random.exponential(2, 80).round(1)
+    times, ended = np.minimum(patience, offered), patience < offered
+    curve = Survival.of(times, ended)
+    theirs = stats.ecdf(stats.CensoredData.right_censored(times, ~ended)).sf
+    inner = curve.times[curve.shares > 0]
+    with warnings.catch_warnings(action="ignore"):  # of its ends, where the curve is 0 or 1
+        bounds = theirs.confidence_interval(method="log-log")
+    for ours, bound in zip(curve.interval, (bounds.low, bounds.high), strict=True):
+        assert ours[curve.shares > 0] == pytest.approx(bound.evaluate(inner), rel=1e-6)
 
 
 @pytest.mark.parametrize(
