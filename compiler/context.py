@@ -208,6 +208,8 @@ def _inside(text: Text, offset: int) -> Location:
 def _unknown_name(name: str, known: Mapping[str, Dimension], solved: bool) -> str:
     if not solved and (name in MEASURES or name in VARIABLES):
         return f"'{name}' is not known until the model is solved; use it in costs, measures or targets, or declare it"
+    if len(parts := [each for each in known if each.endswith(f".{name}")]) > 1:  # the nearest spelling is no guide
+        return f"unknown name '{name}'; say whose it is, as in {', '.join(parts[:6])}{', ...' * (len(parts) > 6)}"
     return f"unknown name '{name}'; {suggestion(name, known, 'declare it under parameters')}"
 
 

@@ -95,7 +95,12 @@ def _add_schedule(scenario: Scenario, results: Results) -> None:
     from .schedule import run_alternative, run_schedule
 
     assert scenario.schedule
-    results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.run_settings)
+    try:
+        results.schedule = schedule = run_schedule(scenario.schedule, scenario.base, scenario.run_settings)
+    except ScenarioError as error:
+        if scenario.alternatives:
+            raise error.during("for the base design, which the alternatives are compared with") from None
+        raise
     results.warnings += schedule.warnings
     # Together the alternatives get a quarter of the plan's simulation. Whichever then wins is run in full.
     for name, variant in scenario.alternatives.items():

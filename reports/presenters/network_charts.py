@@ -8,6 +8,7 @@ from ...solvers.estimate import Array, Estimate
 from ...solvers.features import Feature
 from ...solvers.measures import Kind
 from ...studies.case import Case
+from ...studies.kinds.kind import kind_of
 from ...studies.traffic import operation_of, switches_class, time_shares
 from ..charts.plots import Axis, Bar, Bars, Lines, Mark, Panels, Series
 from ..document import Picture
@@ -145,6 +146,8 @@ def time_chart(wording: Wording, case: Case) -> Picture | None:
             notes.insert(0, _("Time in service includes breakdowns."))
         if len(shown) < np.count_nonzero(spent):
             notes.append(_("The {count} largest parts are shown.", count=len(shown)))
+    if any(rate.value for rate in kind_of(case.system).losses(case).values()):
+        notes.append(_("The times are averaged over those that get in."))
     plot = Bars(Axis(_("Mean time, over all visits"), scale), bars, parts)
     plot.shades = shades
     return Picture(wording.of_design(title, case), plot, " ".join(filter(None, notes)))

@@ -306,7 +306,7 @@ def _failing_swings(wording: Wording, fails: Failure) -> str:
             if fails(case)
         ]
         found += [_fails_with(fails, design, listing(settings, "or"))] if settings and not own.overload else []
-    return joined(*found)
+    return joined(*found, _("Those are the values tested, and a smaller change may be enough.")) if found else ""
 
 
 def missed_targets(wording: Wording, case: Case) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from ...solvers.estimate import UNDEFINED
 from ..charts.plots import Lines, Mark, Series
 from ..document import Block, Heading, Paragraph, Picture
-from ..findings import Crossing, claim, joined
+from ..findings import Crossing, claim, is_tie, joined
 from ..wording.language import _, _n, quoted
 from ..wording.names import sentence
 from ..wording.wording import Metric, Wording
@@ -36,7 +36,9 @@ def break_even(wording: Wording) -> list[Block]:
                 rest,
                 text,
                 _as_given(wording, found, designs),
-                _("At their best, as the recommendation compares them, the order may differ."),
+                _("At their best, as the recommendation compares them, the order at today's values is the opposite.")
+                if _is_reversed_at_best(wording, found)
+                else _("At their best, as the recommendation compares them, the order may differ."),
             )
         if wording.results.base.targets:
             rest = joined(rest, _("Whether they meet the targets plays no part here."))
@@ -72,6 +74,18 @@ def break_even(wording: Wording) -> list[Block]:
         chart = Picture(_title(wording, found), plot, accuracy_note(curves[0] + curves[1]))
         blocks += [Heading(wording.names.own(name)), Paragraph(f"{lead} {rest}".strip()), chart, table]
     return blocks
+
+
+def _is_reversed_at_best(wording: Wording, found: "BreakEven") -> bool:
+    field = {each.name or "base": each for each in wording.recommendation.contenders}
+    if not field.keys() >= set(found.designs):
+        return False
+    one, other = (field[name] for name in found.designs)
+    pairs = [
+        [case.measures.get(found.measure.alias or "", UNDEFINED) for case in cases]
+        for cases in ((one.case, other.case), (one.best, other.best))
+    ]
+    return math.prod(0.0 if is_tie(first, second) else first.value - second.value for first, second in pairs) < 0
 
 
 def _as_given(wording: Wording, found: "BreakEven", designs: list[str]) -> str:

@@ -104,7 +104,7 @@ def what_changes(wording: Wording, said: Collection[str] = (), year: str = "") -
     found, usual, silent = [], wording.results.base.parameters, {*said, *wording.catalogue.derived, *_planned(wording)}
     for each, value in _moved(wording, name).items():
         if each in usual and each not in {*silent, *_by_the_rows(wording)}:
-            span = wording.parameter_range(each, usual[each], value)
+            span = wording.parameter_range(each, usual[each], value, is_change=True)
             found.append(_("{parameter} {span}", parameter=wording.parameter_subject(each), span=span))
         elif each not in silent:
             found.append(_setting(wording, each, value))

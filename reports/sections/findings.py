@@ -293,7 +293,7 @@ def _differs(design: Design, best: Design, continuous: frozenset[str]) -> bool:
 def _step(wording: Wording, name: str, before: float, after: float) -> str:
     if wording.is_count(name, after) and wording.is_count(name, before) and (before != 1 or is_english()):
         return _("go from {old} to {new}", old=wording.setting(name, before), new=wording.parameter(name, after))
-    subject, span = wording.parameter_subject(name), wording.parameter_range(name, before, after)
+    subject, span = wording.parameter_subject(name), wording.parameter_range(name, before, after, is_change=True)
     if after > before:
         return _("raise {subject} {span}", subject=subject, span=span)
     return _("lower {subject} {span}", subject=subject, span=span)

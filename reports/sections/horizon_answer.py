@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...solvers.estimate import UNDEFINED, Estimate, is_within_noise
 from ...solvers.measures import Kind
 from ..document import Headline
-from ..findings import Peak, claim, is_tie, points
+from ..findings import Peak, claim, is_tie, joined, points
 from ..wording.language import _, _n, listing, quoted
 from ..wording.names import lower
 from ..wording.selection import key_metrics
@@ -187,6 +187,21 @@ def _capital(wording: Wording, found: "Horizon", today: "Horizon") -> list[str]:
             first=year_name(first),
         )
         return [text]
+    if (early := sum(year.capital for year in found.years if year.year <= found.payback)) < spent:
+        text = _(
+            "The capital spent is {amount}, of which {early} by {year}. From that year on, the plan has cost less than"
+            " doing nothing.",
+            amount=amount,
+            early=money_text(wording, early),
+            year=year_name(found.payback),
+        )
+        endless = [year.year for year in today.unchanged if math.isinf(year.running_cost.value)]
+        note = (
+            _("Doing nothing means an overload in {year}, whose cost has no limit.", year=year_name(endless[0]))
+            if endless
+            else ""
+        )
+        return [joined(text, note)]
     return [
         _(
             "The capital spent is {amount}, and from {year} on the plan has cost less than doing nothing.",

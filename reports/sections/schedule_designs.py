@@ -35,7 +35,21 @@ def choice(wording: Wording) -> list[str]:
     lead = _("Choose “{name}”.", name=name)
     if advice.why != "best":
         lead = _("No design holds in every interval, and none fails in fewer than “{name}”.", name=name)
-    return [lead, what_changes(wording)]
+    return [lead, what_changes(wording), *_other_demand(wording, name)]
+
+
+def _other_demand(wording: Wording, name: str) -> list[str]:
+    """Or two shares of different totals would be compared unawares."""
+    old, new = ((plan and plan.totals.arrivals) or math.nan for plan in (wording.results.schedule, wording.schedule))
+    if not max(0.005 * old, 1) < abs(new - old) < math.inf:
+        return []
+    text = _(
+        "With “{name}”, {new} {customers} come here, against {old} without it.",
+        name=name,
+        new=wording.numbers.plain(round(new)),
+        old=wording.numbers.plain(round(old)),
+    )
+    return [text]
 
 
 def other_designs(wording: Wording) -> list[str]:
@@ -227,6 +241,8 @@ def designs_compared(wording: Wording) -> list[Block]:
     if any(math.isfinite(cost.value) for cost in costs):
         columns.append(figure_column(wording, _cost(wording), costs))
     notes = [_("The service is that of the people whom the shifts put on duty.")] if found.roster else []
+    if found.roster:
+        notes.append(_("Other shifts may cost the same and put the spare people elsewhere, with another service."))
     if found.roster and found.roster.wages:
         wages = listing([_called(wording, name) for name in found.roster.wages])
         notes.append(_("The price of the shifts takes the place of {costs}.", costs=wages))

@@ -148,10 +148,12 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
     if today.grows:
         sentences = [_("Today's roster cannot keep up.")]
     elif today.failing:
-        sentences = [_("Today's roster fails in {count:,} of {intervals}.", count=len(today.failing), intervals=total)]
+        places = {"count": len(today.failing), "intervals": total, "rows": spells(found, today.failing)}
+        sentences = [_("Today's roster fails in {count:,} of {intervals}: {rows}.", **places)]
     else:
         sentences = [_("Today's roster meets the targets in every interval.")] if today.verdicts[0] else []
-    if overloaded := today.overloaded or _sources_of_a_queue(today):
+    if today.overloaded or _sources_of_a_queue(today):
+        overloaded = today.overloaded or [row for row, case in enumerate(today.cases) if case.overload]
         sentences.append(_("It is overloaded at {rows}.", rows=spells(found, overloaded)))
     if level and today.level and sum(today.arrivals) > 0:
         places = {"subject": level.subject, "share": wording.say(level, today.level)}

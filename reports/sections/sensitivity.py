@@ -102,22 +102,15 @@ def _subject(wording: Wording, design: Case, swings: Swings) -> Metric | None:
 
 
 def _reach(wording: Wording, metric: Metric, design: Case, swings: Swings) -> Ranking | None:
-    """The inputs by their larger effect. An overload is the largest, and noise is none."""
+    """The inputs by the length of their bars. An overload's is the longest, and noise has none."""
     if not math.isfinite((centre := metric.of(design)).value):
         return None
 
-    def effect(figure: Estimate) -> float:
-        return (
-            math.inf
-            if math.isnan(figure.value)
-            else 0.0
-            if is_tie(figure, centre)
-            else abs(figure.value - centre.value)
-        )
+    def length(figures: list[Estimate]) -> float:
+        moves = [0.0, *(each.value - centre.value for each in figures if not is_tie(each, centre))]
+        return math.inf if any(math.isnan(each.value) for each in figures) else max(moves) - min(moves)
 
-    return Ranking.of(
-        "", points(swings, [max(effect(metric.of(case)) for case in swing) for swing in swings.values()]), 1
-    )
+    return Ranking.of("", points(swings, [length([*map(metric.of, swing)]) for swing in swings.values()]), 1)
 
 
 def _tornado(wording: Wording, metric: Metric, design: Case, swings: Swings, reach: Ranking) -> Picture:

@@ -171,7 +171,7 @@ def _trend(wording: Wording, metric: Metric, across: str, curve: list[Point]) ->
                 peak,
             )
     old, new = wording.pair(metric, change.before.figure, change.after.figure)
-    span = wording.parameter_range(across, change.before.at, change.after.at)
+    span = wording.parameter_range(across, change.before.at, change.after.at, is_change=True)
     if not change.direction or old == new:
         text = _(
             "As {parameter} goes {span}, {subject} stays near {new}",

@@ -7,7 +7,7 @@ template is its key in the gettext catalogues under `templates/locales/`.
 import gettext
 import io
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
@@ -19,6 +19,7 @@ from ..findings import claim, findings_of
 from .units import TIME_UNITS
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_ELISIONS = {"de": "d’", "le": "l’", "la": "l’", "que": "qu’", "du": "de l’", "au": "à l’", "ce": "cet "}
 
 
 def times_ten_to(exponent: str) -> str:
@@ -32,6 +33,7 @@ class Language(Formatter):
     def __init__(self, catalogue: bytes | None = None, code: str = "en") -> None:
         self.is_english = catalogue is None or code.startswith("en-")
         self.capitalises_nouns = code.partition("-")[0] in ("de", "lb", "gsw")
+        self.is_french = code.partition("-")[0] == "fr"  # which elides, and whose plural begins at 2
         self.translations = _translations(catalogue) if catalogue else gettext.NullTranslations()
         self.terms: Mapping[str, str] = TERMS
         self.localised: Callable[[str], str] = str  # a number, from its English spelling
@@ -48,12 +50,13 @@ class Language(Formatter):
     def word(self, template: str, plural: str | None, places: Mapping[str, Any]) -> str:
         if plural:
             count = places["count"]
-            text = self.translations.ngettext(template, plural, int(count) if count % 1 == 0 else 2)
+            text = self.translations.ngettext(template, plural, int(count) if count % 1 == 0 or self.is_french else 2)
         else:
             text = self.translations.gettext(template)
         if "{" not in text:
             return text
-        return claim(self.vformat(text, (), {**self.terms, **places}), *findings_of(*places.values()))
+        text = self.vformat(text, (), {**self.terms, **places})
+        return claim(_elided(text, self.terms.values()) if self.is_french else text, *findings_of(*places.values()))
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Term):
@@ -132,6 +135,19 @@ def quoted(text: str) -> str:
     if opening in text and closing in text:
         text = text.replace(opening, "").replace(closing, "")
     return _("“{text}”", text=text)
+
+
+def _elided(text: str, terms: Iterable[str]) -> str:
+    """French 'de appareils' becomes 'd’appareils'. An h is taken to be mute, unless the term has `elide: no`."""
+
+    def shortened(found: re.Match[str]) -> str:
+        short = _ELISIONS[found[1].lower()]
+        return short.capitalize() if found[1][0].isupper() else short
+
+    for term in terms:
+        if re.match("(?i)[aeiouhàâéèêîôûœ]", term) and getattr(term, "forms", {}).get("elide") != "no":
+            text = re.sub(rf"(?i)\b({'|'.join(_ELISIONS)}) (?={re.escape(term)}\b)", shortened, text)
+    return text
 
 
 @lru_cache(maxsize=8)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...compiler.expressions.syntax import Call, Name, Node
 from ...compiler.presentation import Label
@@ -77,6 +77,7 @@ _PROPER = frozenset(
     ]
 )
 _YEAR = re.compile(r"year|jahr|ann[eé]e|a[ñn]o|\ban\b|\byr\b|jaar|\bår\b|\brok\b", re.IGNORECASE)
+_FLOWS = ("arrival_rate", "throughput", "loss_rate")
 _MONEY = ("profit", "revenue", "income", "earnings", "margin", "cost")
 _IRREGULAR = {"person": "people", "child": "children", "staff": "staff", "aircraft": "aircraft"}
 # What ends the opening noun phrase of a label.
@@ -240,12 +241,13 @@ def _spelled(word: str) -> str:
 
 
 def _money_among(catalogue: Catalogue, labels: Mapping[str, Label]) -> set[str]:
-    """The scenario's own measures that are money: by their names, or because they are made of it."""
+    """The scenario's prices, and its own measures that are money: by their names, or because they are made of it."""
     own = {name for name in catalogue.definitions if catalogue.measures.get(name) in (Kind.RATE, Kind.NUMBER)}
     rates = {name for name in own if catalogue.measures[name] is Kind.RATE}
     money = {name for name in rates if name.rpartition("_")[2] in _MONEY}
     money |= {name for name, label in labels.items() if label.unit == "money"}
     money |= {name for name, kind in (catalogue.parameters | catalogue.measures).items() if kind is Kind.COST}
+    money |= (prices := set(_prices(catalogue)))
 
     def is_money(node: Node) -> bool:
         if not isinstance(node, Call):
@@ -259,7 +261,16 @@ def _money_among(catalogue: Catalogue, labels: Mapping[str, Label]) -> set[str]:
 
     for _round in range(3):  # a measure may be defined before those that show it to be money
         money |= {name for name, each in catalogue.definitions.items() if is_money(each.written) and name in own}
-    return money & own
+    return money & own | prices
+
+
+def _prices(catalogue: Catalogue) -> Iterator[str]:
+    """A cost that is a parameter times a rate of customers makes that parameter money."""
+    for cost in (each for costs in (catalogue.costs, *catalogue.repriced.values()) for each in costs.values()):
+        if isinstance(product := cost.written, Call) and product.function == "*":
+            factors = [each.name if isinstance(each, Name) else "" for each in product.arguments]
+            if any(name.rpartition(".")[2] in _FLOWS and name not in catalogue.definitions for name in factors):
+                yield from (name for name in factors if catalogue.parameters.get(name) is Kind.NUMBER)
 
 
 def in_sentence(label: str) -> str:

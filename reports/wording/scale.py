@@ -19,7 +19,7 @@ _SMALLEST_WRITTEN_OUT = 1e-8  # a figure and its interval are easiest to compare
 
 def in_large_units(amount: str, unit: float) -> str:
     """Languages disagree on what a billion is, so each size has a message of its own."""
-    count = 1 if amount == "1" else 2
+    count = 1 if amount == "1" else 1.5 if re.fullmatch(r"1\D\d+", amount) else 2
     if unit == 1e6:
         return _n("{amount}\u00a0million", "{amount}\u00a0million", count, amount=amount)
     if unit == 1e9:
@@ -71,6 +71,7 @@ class Scale:
         value, numbers = figure.value * self.factor, self.numbers
         if not math.isfinite(value):
             return NO_VALUE if math.isnan(value) else _("infinite"), ""
+        value = float(round(value)) if abs(value - round(value)) < 1e-14 * abs(value) and self.unit != "%" else value
         about = "≈\u00a0" if figure.accuracy is Accuracy.APPROXIMATE else ""
         if self.is_year:
             return about + self._year(value), ""

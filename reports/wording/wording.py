@@ -270,11 +270,14 @@ class Wording:
     def parameter_subject(self, name: str) -> str:
         return with_article(self.parameter_noun(name))
 
-    def parameter_range(self, name: str, first: float, last: float) -> str:
-        """Such as 'from 3 to 6.5 per week', with the unit said once."""
+    def parameter_range(self, name: str, first: float, last: float, is_change: bool = False) -> str:
+        """Such as 'from 3 to 6.5 per week', with the unit said once. Some languages word a change otherwise."""
         scale = self.parameter_scale(name, [first, last])
-        return _(
-            "from {start} to {end}", start=scale.given(first).removesuffix(f"\u00a0{scale.unit}"), end=scale.given(last)
+        start, end = scale.given(first).removesuffix(f"\u00a0{scale.unit}"), scale.given(last)
+        return (
+            _("from {start} to {end}", start=start, end=end)
+            if is_change
+            else _("from {low} to {high}", low=start, high=end)
         )
 
     def design(self, choices: Mapping[str, float]) -> str:

@@ -122,3 +122,26 @@ def test_english_grammar_is_not_guessed_for_another_language(tmp_path):
     )
     text = words_in(study)[0]
     assert "“Max autos”" in text and "50 %" in text and not re.search("Wagens|rate of max|aximum autos", text)
+
+
+@pytest.mark.parametrize(
+    ("term", "words"),
+    [("[appareil, appareils]", "nombre d’appareils"), ("{one: hall, other: halls, elide: no}", "nombre de halls")],
+)
+def test_french_elides_before_a_term_and_keeps_a_million_singular_below_two(term, words, tmp_path):
+    (study := tmp_path / "study.yaml").write_text(
+        MM2 + f"currency: EUR\ncosts: {{bail: 1.7e6/year}}\nreport: {{language: fr, terms: {{server: {term}}}}}"
+    )
+    text = " ".join(words_in(study)[0].split())
+    assert words in text and "1,7 million €" in text
+
+
+def test_german_tells_a_change_from_a_range_and_from_what_is_kept(tmp_path):
+    (study := tmp_path / "study.yaml").write_text(
+        "parameters: {c: 1, platz: 1}\nqueue: {arrival: {rate: 1/h}, service: {mean: 30 min}, servers: c, "
+        "waiting_room: platz}\ncosts: {all: 9/h * c + 1/h * platz}\ntargets: [prob_blocked <= 4%]\n"
+        "optimize: {choose: {c: {from: 1, to: 2}, platz: {from: 0, to: 6}}}\nreport: {language: de}"
+    )
+    text = " ".join(words_in(study)[0].split())
+    # M/M/1/K at half load turns away 1 in 2^(K + 1) - 1, so it needs K = 4.
+    assert "„Platz“ von 1 auf 3" in text and "„Platz“ von 0 bis 6" in text and "Ändern Sie nichts" not in text

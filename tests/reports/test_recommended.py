@@ -296,3 +296,54 @@ def test_an_overload_in_a_sweep_does_not_pass_for_the_limit(words_of):
     assert (
         "overloaded with calls at 60 per hour. It misses a target already with calls at 45 per hour or more." in words
     )
+
+
+def test_the_input_that_matters_most_has_the_longest_bar(words_of):
+    # The first moves the cost by -3 and +3 an hour, the second by -1 and +4.
+    scenario = (
+        "parameters: {even: 10/h, lopsided: 10/h}\nqueue: {arrival: {rate: 1/h}, service: {mean: 1 min}}\n"
+        "costs: {one: even, other: lopsided}\nsensitivity: {lopsided: [9/h, 14/h], even: [7/h, 13/h]}"
+    )
+    assert "depends most on even" in words_of(scenario).replace("the rate of ", "")
+
+
+def test_a_whole_cost_keeps_its_digits_through_rounding_error(words_of):
+    said = words_of(
+        "time_unit: min\ncurrency: EUR\nparameters: {c: 6}\n"
+        "queue: {arrival: {rate: 3.6/h}, service: {mean: 70 min}, servers: c}\ncosts: {crews: 95/h * c}\n"
+        "sweeps: {fleet: {vary: {c: {from: 7, to: 14}}, show: [total_cost]}}\nreport: {units: {cost: year}}"
+    )
+    assert all(f"{95 * 8760 * count:,}" in said for count in range(7, 15))
+
+
+def test_a_fee_for_each_customer_is_money_and_a_break_even_says_when_optimising_turns_it(words_of):
+    said = words_of(
+        "time_unit: h\ncurrency: USD\nparameters: {c: 1, fee: 12}\n"
+        "queue: {arrival: {rate: 0.95/h}, service: {mean: 1 h}, servers: c}\n"
+        "costs: {lease: 1/h * c, delay: 1/h * mean_in_queue}\noptimize: {choose: {c: {from: 1, to: 3}}}\n"
+        "alternatives: {spill: {queue: {waiting_room: 0}, costs: {cloud: fee * loss_rate}}}\n"
+        "break_even: {even: {vary: fee, between: [1, 100], compare: [base, spill]}}"
+    )
+    # As given, 1 + 18.05 against 1 + 12 * 0.463; at their best, 2 + 0.277 against 3 + 12 * 0.053.
+    assert "It is now $12." in said and "the order at today's values is the opposite" in said
+
+
+def test_a_payback_is_tied_to_the_capital_spent_by_then(words_of):
+    said = words_of(
+        "time_unit: h\ncurrency: EUR\nparameters: {demand: 0.9/h, c: 1}\n"
+        "queue: {arrival: {rate: demand}, service: {mean: 1 h}, servers: c}\ncosts: {delay: 1/h * mean_in_queue}\n"
+        "optimize: {choose: {c: {from: 1, to: 3}}}\n"
+        "horizon: {years: 5, start: 2030, growth: {demand: 20%}, discount: 10%, capital: {c: 20000}}"
+    )
+    # A second server saves 69,000 in the first year. A third saves 1,700 then, and over 90,000 in the last.
+    assert "The capital spent is €40,000, of which €20,000 by 2030." in said and "overload in 2031" in said
+
+
+def test_an_alternative_that_takes_demand_away_says_how_much(words_of):
+    said = words_of(
+        DESK.replace("rate: calls", "rate: calls * share").replace("c: 1}", "c: 1, share: 1}")
+        + "targets: [mean_wait <= 30 s]\noptimize: {choose: {c: {from: 1, to: 9}}}\n"
+        "alternatives: {online: {parameters: {share: 0.5}, costs: {site: 1/h}}}\n"
+        "schedule: {interval: 1 h, rows: [{calls: 100/h}, {calls: 200/h}]}"
+    )
+    assert "With “Online”, 150 customers come here, against 300 without it." in said
