@@ -7,10 +7,11 @@ import numpy as np
 
 from ..compiler.variant import Variant
 from ..errors import ScenarioError
+from ..progress import tracked
 from ..solvers.estimate import Array
 from ..solvers.solution import RunSettings
 from .case import Case, Design
-from .search.optimum import best_among, optimise
+from .search.optimum import best_among
 
 _PIXELS = 64
 # Designs that may be tried. A count, not a time, so that equal inputs give equal maps.
@@ -51,8 +52,9 @@ def draw_up_map(
         fixed, best, tried = dict(zip(axes, (x, y), strict=True)), None, 0
         if None not in corners:
             best, tried = best_among(variant, fixed, run_settings, [dict(corner or ()) for corner in corners])
-        if not (best and best.feasible) and (whole := optimise(variant, fixed, run_settings).search):
-            best, tried = whole.best, tried + whole.designs_tried
+        if not (best and best.feasible):
+            best, more = best_among(variant, fixed, run_settings, [])
+            tried += more
         budget, price = budget - tried, price if None in corners else tried
         return _choice(best, search.continuous) if best else None
 
@@ -83,7 +85,7 @@ def draw_up_map(
                     next(iter(corners)) if len(corners) == 1 else winner(x, y, corners)
                     for y, corners in zip(finer[1], row, strict=True)
                 ]
-                for x, row in zip(finer[0], plan, strict=True)
+                for x, row in zip(tracked(finer[0], "Decision map"), plan, strict=True)
             ]
         except ScenarioError:  # a value between two of the user's need not be valid
             break

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 
 from ...messages import kind_of_notice
-from ...solvers.estimate import Estimate, combine, rounded_up
+from ...solvers.estimate import UNDEFINED, Estimate, combine, rounded_up
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ...studies.kinds.kind import kind_of
-from ..findings import Peak, Reading, claim, joined, points
+from ..findings import Peak, Reading, claim, is_tie, joined, points
 from ..wording.language import _, _n, listing, quoted, worded
 from ..wording.names import capital, lower, sentence
 from ..wording.phrases import bounded
@@ -159,9 +159,14 @@ def _losses(wording: Wording) -> str:
         new=new,
         customers=wording.names.comers,
     )
-    return claim(
+    text = claim(
         text, Reading("share_lost", now, advice.today.parameters), Reading("share_lost", then, advice.design.parameters)
     )
+    served = [case.measures.get("throughput", UNDEFINED) for case in (advice.today, advice.design)]
+    if then.value <= now.value and served[1].value < (1 - _THIN_MARGIN) * served[0].value and not is_tie(*served):
+        old, new = wording.pair(wording.measure("throughput"), *served)
+        return joined(text, _("But fewer come, so those served fall from {old} to {new}.", old=old, new=new))
+    return text
 
 
 def _thin_margin(wording: Wording) -> str:

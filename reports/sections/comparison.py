@@ -213,6 +213,7 @@ def _leaders(wording: Wording, metric: Metric, figures: list[Estimate]) -> list[
         index
         for index, figure in known.items()
         if is_tie(figure, top)
+        or wording.say(metric, figure) == wording.say(metric, top)
         # Common random numbers may prove so small a lead, but the reader sees only the two intervals.
         or abs(figure.value - top.value) <= max(figure.half_width or 0, top.half_width or 0)
     ]

@@ -4,6 +4,7 @@ import itertools
 import math
 from typing import TYPE_CHECKING
 
+from ...compiler.analyses.ranges import Steps
 from ...solvers.estimate import UNDEFINED, Estimate, is_within_noise
 from ...solvers.measures import Kind
 from ..document import Headline
@@ -15,6 +16,7 @@ from ..wording.wording import Metric, Wording
 from .chances import chance_metric, chance_text, design_name, matters_most, overload_metric, year_name
 from .differences import what_changes
 from .findings import NARROW
+from .optimum import range_searched
 from .tables import headline
 
 if TYPE_CHECKING:
@@ -55,10 +57,19 @@ def conclusion(wording: Wording) -> list[str]:
         said += _narrow_lead(wording, found)
     if not found.is_complete:
         said.append(_("This is the best design that a search found, and a better one may exist."))
+    if _reaches_an_end(wording, found):
+        said.append(range_searched(wording, name))
     said += [*risk_sentences(wording, found), *_risk_if_unchanged(wording, found, today)]
     if found.last_year and (most := matters_most(wording, found.last_year)):
         said.append(_("In {year}, {remark}", year=year_name(found.years[-1].year), remark=lower(most)))
     return said
+
+
+def _reaches_an_end(wording: Wording, found: "Horizon") -> bool:
+    """Whether the plan comes to the top of a range, beyond which a better one may lie."""
+    ranges = wording.catalogue.ranges.get(wording.recommendation.chosen.name, {})
+    tops = {name: axis[len(axis) - 1] for name, axis in ranges.items() if isinstance(axis, Steps) and len(axis) > 2}
+    return any(year.case.parameters[name] >= top for year in found.years for name, top in tops.items())
 
 
 def headlines(wording: Wording) -> list[Headline]:
@@ -312,6 +323,16 @@ def _risk_if_unchanged(wording: Wording, found: "Horizon", today: "Horizon") -> 
                 chance=chance,
                 year=year_name(year.year),
             )
+            weakest = weakest_year(found)  # whose chance has just been told, so it is the one to compare with
+            later = next((each for each in today.unchanged if weakest and each.year == weakest.year > year.year), None)
+            if later and later.chance:
+                text = _(
+                    "With no change, the chance of holding is {chance} in {year}, and {then} in {later}.",
+                    chance=chance,
+                    year=year_name(year.year),
+                    then=chance_text(wording, studied[None], later.chance.met),
+                    later=year_name(later.year),
+                )
             return [text]
     return []
 

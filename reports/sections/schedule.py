@@ -99,7 +99,10 @@ def plan_chart(wording: Wording) -> Picture | None:
     for sizes in varying:
         panels.append(Lines(x, sizes.axis, _levels_of(found, sizes)))
     if varying:
-        findings.append(_("the plan goes up to {size}", size=listing([_most(found, each) for each in varying])))
+        most = listing([_most(found, each) for each in varying])
+        findings.append(
+            _("the need goes up to {size}", size=most) if found.roster else _("the plan goes up to {size}", size=most)
+        )
         if found.roster and found.roster.need != list(found.roster.cover.on_duty):
             note = _("This is the need. The shifts put more on duty at times.")
     elif series := next(iter(followed(wording, found.plan, 1)), None):
@@ -123,7 +126,10 @@ def plan_chart(wording: Wording) -> Picture | None:
 def _most(found: "Schedule", sizes: Sizes) -> str:
     size = sizes.say(max(sizes.values))
     if found.shrinkage and sizes.values == found.plan.staff:
-        return _("{size} at work ({count:,} on the roster)", size=size, count=round(max(rostered(found))))
+        count = round(max(rostered(found)))
+        if found.roster:
+            return _("{size} at work ({count:,} with shrinkage)", size=size, count=count)
+        return _("{size} at work ({count:,} on the roster)", size=size, count=count)
     return size
 
 
@@ -158,7 +164,7 @@ def _premises(wording: Wording, found: "Schedule") -> str:
     if found.plan.course and found.plan.verdicts[0] and not terms.by_carried:
         sentences.append(_("The plan is judged by running it through time."))
     is_steady = not found.terms.by_carried and not any(case.overload for case in found.plan.cases)
-    if found.plan.course and found.rows[0].costs and is_steady:
+    if found.plan.course and found.rows[0].costs and is_steady and not found.roster:
         sentences.append(_("Costs are those of each interval as a steady state of its own."))
     if found.roster and found.delivered.staff != found.plan.staff:
         sentences.append(

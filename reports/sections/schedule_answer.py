@@ -69,8 +69,13 @@ def conclusion(wording: Wording) -> tuple[str, list[str], list[str]]:
     sentences += in_people(wording, found)
     if (review := wording.results.history) and review.history.span in ("day", "week"):
         text = _("Each interval has the log's average demand for it, so a busier day than average will fare worse.")
-        sentences.append(text)
-    if len(found.rows) > 2 and (found.roster or found.totals.cost or found.totals.arrivals):
+        period = (
+            _("Totals are for one average day.")
+            if review.history.span == "day"
+            else _("Totals are for one average week.")
+        )
+        sentences.append(joined(text, period))
+    elif len(found.rows) > 2 and (found.roster or found.totals.cost or found.totals.arrivals):
         text = _(
             "Totals are over all {count:,} intervals (first: {first}; last: {last}).",
             count=len(found.rows),

@@ -233,16 +233,25 @@ def _outcome(advice: Recommendation) -> object:
 
 def fragility(wording: Wording) -> str:
     """For the first page."""
-    changed = [
-        name
-        for name, pair in _rankings(wording).items()
-        if any(_differs(each, wording.recommendation) for each in pair)
-    ]
-    inputs = listing([wording.parameter_subject(name) for name in changed], "or")
-    return (
-        _("Within the range tested, a change in {inputs} would change the recommendation.", inputs=inputs)
-        if changed
-        else ""
+    advice, turning, resizing = wording.recommendation, list[str](), list[str]()
+    for name, pair in _rankings(wording).items():
+        if others := [each for each in pair if _differs(each, advice)]:
+            is_same_kind = all((each.why, each.chosen.name) == (advice.why, advice.chosen.name) for each in others)
+            (resizing if advice.chosen.name and is_same_kind else turning).append(wording.parameter_subject(name))
+    return joined(
+        _(
+            "Within the range tested, a change in {inputs} would change the recommendation.",
+            inputs=listing(turning, "or"),
+        )
+        if turning
+        else "",
+        _(
+            "“{name}” stays best through the changes tested in {inputs}, though with other settings.",
+            name=wording.names.own(advice.chosen.name or ""),
+            inputs=listing(resizing),
+        )
+        if resizing
+        else "",
     )
 
 

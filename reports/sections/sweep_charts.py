@@ -115,10 +115,13 @@ def _caption(wording: Wording, metric: Metric, across: str, others: list[str], f
         ((name, family),) = families.items()
         trend = _trend(wording, metric, across, _finite(family[()]))
         return _("{title}: {design}", title=trend, design=name) if name else trend
-    spans = []
-    for name, family in families.items():
-        extent = Extent.of(metric.name, (point for curve in family.values() for point in _finite(curve)))
-        low, high = wording.pair(metric, extent.low.figure, extent.high.figure)
+    extents = [
+        Extent.of(metric.name, (point for curve in family.values() for point in _finite(curve)))
+        for family in families.values()
+    ]
+    spans, ends = [], [end.figure for extent in extents for end in (extent.low, extent.high)]
+    for (name, family), extent in zip(families.items(), extents, strict=True):
+        low, high = wording.pair(metric, extent.low.figure, extent.high.figure, *ends)
         unit = wording.scale(metric, [extent.high.figure]).unit
         if metric.kind in (Kind.RATE, Kind.COST) and high.endswith(unit):  # a period is long, so it is said once
             low = low.removesuffix(f"\u00a0{unit}")

@@ -29,6 +29,8 @@ def system(wording: Wording) -> list[Block]:
                 block.title = _("The system, with illustrative values")
     if text := joined(*premises):
         blocks.insert(1, Paragraph(text))
+    search = results.schedule.plan.cases[0].search if results.schedule else None
+    varied = [*varied, *(search.best.choices if search else ())]
     rows = [
         [
             Cell(wording.names.parameter(name)),

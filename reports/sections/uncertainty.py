@@ -52,7 +52,7 @@ def _whose(wording: Wording, title: str, found: "Survey") -> str:
     if horizon := wording.results.horizon:
         return _("{title}, under the plan in {year}", title=title, year=year_name(horizon[None].plan.years[-1]))
     if found is wording.trials.survey:
-        return _("{title}, as recommended", title=title)
+        return _("{title}, with the recommended design", title=title)
     return _("{title}, as it is now", title=title)
 
 

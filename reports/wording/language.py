@@ -33,7 +33,7 @@ class Language(Formatter):
     def __init__(self, catalogue: bytes | None = None, code: str = "en") -> None:
         self.is_english = catalogue is None or code.startswith("en-")
         self.capitalises_nouns = code.partition("-")[0] in ("de", "lb", "gsw")
-        self.is_french = code.partition("-")[0] == "fr"  # which elides, and whose plural begins at 2
+        self.is_french = code.partition("-")[0] == "fr"  # which elides, spaces a semicolon and has 1.5 singular
         self.translations = _translations(catalogue) if catalogue else gettext.NullTranslations()
         self.terms: Mapping[str, str] = TERMS
         self.localised: Callable[[str], str] = str  # a number, from its English spelling
@@ -56,7 +56,9 @@ class Language(Formatter):
         if "{" not in text:
             return text
         text = self.vformat(text, (), {**self.terms, **places})
-        return claim(_elided(text, self.terms.values()) if self.is_french else text, *findings_of(*places.values()))
+        if self.is_french:
+            text = re.sub(r"(?<=\S); ", "\u00a0; ", _elided(text, self.terms.values()))
+        return claim(text, *findings_of(*places.values()))
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Term):

@@ -205,10 +205,10 @@ class Wording:
             like = self._time_unit(metric, *times)
         return self.numbers.scale(metric.kind, values, metric.unit, like)
 
-    def pair(self, metric: Metric, one: Estimate, other: Estimate) -> tuple[str, str]:
-        """Two figures in one unit, unless no unit suits both."""
+    def pair(self, metric: Metric, one: Estimate, other: Estimate, *beside: Estimate) -> tuple[str, str]:
+        """Two figures in one unit, unless no unit suits both. It is also that of the figures `beside`, if it can be."""
         if metric.kind is Kind.TIME:
-            like = self._time_unit(metric, one, other)
+            like = self._time_unit(metric, one, other, *beside) or self._time_unit(metric, one, other)
             scales = [self.numbers.scale(metric.kind, [each.value], metric.unit, like) for each in (one, other)]
         else:
             scales = [self.scale(metric, [one, other])] * 2
@@ -317,7 +317,7 @@ class Wording:
     def of_design(self, title: str, case: Case) -> str:
         """Says whose a chart or table is, wherever there is more than one design."""
         if case is not self.recommendation.today and self.recommendation.is_change:
-            return _("{title}, as recommended", title=title)
+            return _("{title}, with the recommended design", title=title)
         return (
             _("{title}, as it is now", title=title)
             if self.recommendation.is_change or self.results.alternatives

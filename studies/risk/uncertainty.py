@@ -14,6 +14,7 @@ from ...solvers.solution import RunSettings
 from ..case import Case, Design, Verdict, number
 from ..cautions import near_saturation
 from ..evaluation import Evaluation
+from ..search.findings import edges
 from ..search.optimum import search
 from ..search.trials import Choices, Effort, Trials, shortfall
 from ..summary import summarise
@@ -179,7 +180,7 @@ def _choose(found: Uncertainty, case: Case, run_settings: RunSettings) -> None:
     elif found.best:
         design, evaluation = plain.assess(found.best.choices)
         found.case = summarise(evaluation)
-        found.case.warnings += near_saturation(found.case)
+        found.case.warnings += near_saturation(found.case) + (edges(trials, best, axes) if best.feasible else [])
         found.case.search = optimum.search._replace(best=design, tried=[design])
 
 

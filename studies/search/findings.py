@@ -20,7 +20,7 @@ def caveats(trials: Trials, best: Design, axes: Mapping[str, Axis]) -> list[str]
     if not best.feasible:
         found.append(_nearest_miss(trials, best, axes))
     else:
-        found += [sentence for name, axis in axes.items() if (sentence := _on_edge(trials, best, name, axis))]
+        found += edges(trials, best, axes)
         if best.objective.replicates is not None and (rivals := _rivals(trials, best, axes)):
             found.append(
                 Notice(
@@ -112,6 +112,10 @@ def _nearest_miss(trials: Trials, best: Design, axes: Mapping[str, Axis]) -> Not
     outcome = f"it misses {missed}" if missed else "its objective is undefined"
     text = f"meets the constraints. {nearest}: {outcome}" if best.stable else f"is stable. {nearest}"
     return Notice("infeasible", "{text}", text=f"No design{reach} {text}.", for_author=True)
+
+
+def edges(trials: Trials, best: Design, axes: Mapping[str, Axis]) -> list[str]:
+    return [sentence for name, axis in axes.items() if (sentence := _on_edge(trials, best, name, axis))]
 
 
 def _on_edge(trials: Trials, best: Design, name: str, axis: Axis) -> str | None:

@@ -103,13 +103,13 @@ def headline_settings(variant: Variant, run_settings: RunSettings) -> RunSetting
 def best_among(
     variant: Variant, fixed: Mapping[str, float], run_settings: RunSettings, near: list[Mapping[str, float]]
 ) -> tuple[Design | None, int]:
-    """The best design whose discrete choices lie between those of the designs `near`, and how many were tried."""
+    """The best design whose discrete choices lie between those of any designs `near`, and how many were tried."""
     plan = variant.optimize
     assert plan is not None
     trials = Trials(variant, plan, fixed, run_settings)
     axes = dict(plan.axes(variant.parameters.bind(fixed)))
     for name, axis in axes.items():
-        if not isinstance(axis, Between):
+        if near and not isinstance(axis, Between):
             low, high = min(each[name] for each in near), max(each[name] for each in near)
             is_endless = isinstance(axis, Steps) and (axis.count or math.inf) > HORIZON
             values = (
@@ -118,7 +118,7 @@ def best_among(
                 else axis
             )
             axes[name] = [value for value in listed(values) if low <= value <= high]
-    _search_all(trials, axes)
+    (_search_all if near else search)(trials, axes)
     return trials.best[0] if trials.best else None, len(trials.designs)
 
 

@@ -51,7 +51,7 @@ def test_with_shifts_and_shrinkage_need_duty_and_work_are_kept_apart():
     scenario = DESK | day(0.9, 1.9, shrinkage="20%", shifts={"day": {"length": 2, "cost": 50}})
     said = words(scenario)
     assert "The shifts cover a need of 2 to 4 servers" in said and "6 hours of work, or 8 to allow" in said
-    assert "up to 4 servers at work (5 on the roster)" in said and "10 hours on duty" in said
+    assert "up to 4 servers at work (5 with shrinkage)" in said and "10 hours on duty" in said
     assert "is not spent at work" in said and "their price alone" in said and "break" not in said
     tiles = {each.label: (each.value, each.note) for each in blocks(scenario, Headlines)[0].items}
     assert tiles["Most on duty at once"] == ("5", "before shrinkage")

@@ -108,8 +108,8 @@ def test_a_narrow_lead_is_said_and_shown(words_of):
 def test_the_recommended_design_is_followed_through_time(words_of):
     # Two servers at half an erlang hold 8/15 on average.
     words = words_of(DESK + "targets: [mean_wait <= 10 s]\noptimize: {choose: {c: [1, 2]}}\ntransient: {until: 2 h}")
-    assert "within 5% of its long-run value of 0.533, as recommended" in words
-    assert "The way to the steady state, as it is now" in words and "steady state, as recommended" in words
+    assert "within 5% of its long-run value of 0.533, with the recommended design" in words
+    assert "The way to the steady state, as it is now" in words and "steady state, with the recommended design" in words
 
 
 def test_the_recommended_design_has_its_own_range_of_outcomes(words_of):
@@ -118,8 +118,10 @@ def test_the_recommended_design_has_its_own_range_of_outcomes(words_of):
         "uncertainty: {parameters: {calls: {values: [24/h, 30/h, 36/h]}}}"
     )
     assert mean_wait(0.5, 1, 2) * 60 == pytest.approx(4)
-    assert "The median outcome for the mean wait is 4 s, as recommended" in words.replace("4.00 s", "4 s")
-    assert "The range of outcomes, as it is now" in words and "The range of outcomes, as recommended" in words
+    assert "The median outcome for the mean wait is 4 s, with the recommended design" in words.replace("4.00 s", "4 s")
+    assert (
+        "The range of outcomes, as it is now" in words and "The range of outcomes, with the recommended design" in words
+    )
 
 
 def test_a_bounded_input_is_given_with_its_bounds(words_of):
@@ -347,3 +349,37 @@ def test_an_alternative_that_takes_demand_away_says_how_much(words_of):
         "schedule: {interval: 1 h, rows: [{calls: 100/h}, {calls: 200/h}]}"
     )
     assert "With “Online”, 150 customers come here, against 300 without it." in said
+
+
+def test_a_safe_design_at_the_end_of_its_range_says_so_and_that_its_price_drives_demand_away(words_of):
+    said = words_of(
+        "time_unit: h\ncurrency: USD\nparameters: {price: 10, market: 10/h}\n"
+        "queue: {arrival: {rate: market * (10 / price)^2}, service: {rate: 10/h}, capacity: 1}\n"
+        "measures: {profit: price * throughput}\ntargets: [prob_blocked <= 25%]\n"
+        "optimize: {choose: {price: {from: 10, to: 22, step: 2}}, maximize: profit}\n"
+        "uncertainty: {parameters: {market: {values: [10/h, 15/h], probabilities: [50%, 50%]}}}"
+    )
+    # The target needs a load of at most 1/3: a price of 18 as forecast, and of 22 in the larger market.
+    assert re.search("price (at|is) \\$?22", said) and "at the upper end of its range" in said
+    assert "those served fall from 5 per hour to 1.71 per hour" in said.replace("5.00", "5")
+
+
+def test_doing_nothing_is_given_its_chance_in_the_plans_weakest_year(words_of):
+    said = words_of(
+        "time_unit: h\nparameters: {demand: 0.3/h, c: 1, scale: 1}\n"
+        "queue: {arrival: {rate: demand * scale}, service: {mean: 1 h}, servers: c}\ncosts: {pay: 1/h * c}\n"
+        "targets: [utilization <= 50%]\noptimize: {choose: {c: {from: 1, to: 3}}}\n"
+        "horizon: {years: 3, start: 2030, growth: {demand: 100%}}\n"
+        "uncertainty: {parameters: {scale: {values: [1, 1.3, 1.8], probabilities: [60%, 20%, 20%]}}}"
+    )
+    # Loads of 0.3, 0.6 and 1.2 need 1, 2 and 3 servers, and the last of them has room for only a quarter more.
+    assert re.search(r"With no change, the chance of holding is 80(\.0)?% in 2030, and 0% in 2032", said)
+    assert "The search covered" in said
+
+
+def test_an_alternative_that_only_changes_size_does_not_pass_for_a_changed_choice(words_of):
+    said = words_of(
+        DESK + "targets: [utilization <= 50%]\noptimize: {choose: {c: {from: 1, to: 9}}}\n"
+        "alternatives: {cheap: {costs: {pay: 5/h * c}}}\nsensitivity: {calls: [20/h, 50/h]}"
+    )
+    assert "“Cheap” stays best through the changes tested in" in said and "would change the recommendation" not in said

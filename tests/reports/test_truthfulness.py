@@ -221,7 +221,7 @@ def test_a_sweep_shows_the_recommended_design_beside_todays(words_of):
         MM1
         + "alternatives: {two: {parameters: {c: 2}}}\nsweeps: {load: {vary: {calls: [30/h, 50/h]}, show: [mean_wait]}}"
     )
-    assert "ranges between 1 min and 5 min now and between 4 s and 12.6 s as recommended" in words
+    assert "ranges between 60 s and 300 s now and between 4 s and 12.6 s as recommended" in words
 
 
 def test_units_are_the_authors(words_of):
