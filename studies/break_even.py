@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,9 +17,11 @@ from ..progress import tracked
 from ..solvers.estimate import UNDEFINED, Accuracy, Estimate
 from ..solvers.solution import RunSettings
 from .evaluation import Evaluation, is_valid
+from .search.optimum import best_among, designs_per_case
 
 # Towards the value at which a design is overloaded: as far as doubles go, or as far as a simulation means anything.
 _HALVINGS, _NOISY_HALVINGS = 36, 4
+_POINTS, _BISECTIONS, _DESIGNS = 9, 10, 6000  # for the designs at their best; the last bounds the work
 
 
 @dataclass
@@ -30,6 +33,7 @@ class BreakEven:
     curve: dict[float, tuple[Estimate, ...]]  # each design's measure, at every value that was tried
     grid: list[float]  # the evenly spaced ones among those values
     warnings: list[str] = field(default_factory=list)
+    at_best: float | None = None  # where the lead changes if each design is optimised; found only for a study
 
     @property
     def value(self) -> float:
@@ -85,6 +89,35 @@ def find_break_even(name: str, plan: BreakEvenPlan, run_settings: RunSettings) -
     accuracy = Accuracy.APPROXIMATE if noisy else max(accuracy, Accuracy.NUMERICAL)
     names, crossings = tuple(design for design, _, _ in plan.sides), [Estimate(root, accuracy) for root in roots]
     return BreakEven(plan.parameter, names, plan.sides[0][2], crossings, curve, grid, warnings)
+
+
+def lead_change_at_best(plan: BreakEvenPlan, now: float, run_settings: RunSettings) -> float | None:
+    """The one nearest to today's value, by bisection, as the optima jump. None if searching so often would be slow."""
+    plans = [variant.optimize for _, variant, _ in plan.sides if variant.optimize]
+    if not plans or any(plan.parameter in each.axes(plan.sides[0][1].parameters.base) for each in plans):
+        return None
+    if sum(designs_per_case(variant) for _, variant, _ in plan.sides) * (_POINTS + _BISECTIONS) > _DESIGNS:
+        return None
+
+    def gap(value: float) -> float:
+        figures, fixed = [], {plan.parameter: value}
+        for _, variant, measure in plan.sides:
+            best = best_among(variant, fixed, run_settings, [])[0] if variant.optimize else None
+            evaluation = Evaluation(variant, fixed | (best.choices if best else {}), run_settings)
+            figures.append(evaluation.of(measure).value if not best or best.feasible else math.nan)
+        return figures[0] - figures[1]
+
+    with suppress(ScenarioError):  # the figure is an extra, so a value that is impossible only leaves it out
+        values = sorted({*np.linspace(plan.bounds.low, plan.bounds.high, _POINTS).tolist(), now})
+        tried = [(value, gap(value)) for value in tracked(values, "Break-even of the optima")]
+        turns = [(one, other[0]) for one, other in itertools.pairwise(tried) if one[1] * other[1] < 0]
+        if turns:
+            (low, sign), high = min(turns, key=lambda turn: abs(turn[0][0] + turn[1] - 2 * now))
+            for _ in range(_BISECTIONS):
+                middle = (low + high) / 2
+                low, high = (middle, high) if gap(middle) * sign > 0 else (low, middle)
+            return (low + high) / 2
+    return None
 
 
 def _approach(gap: Callable[[float], float], inside: float, outside: float, halvings: int) -> None:

@@ -16,7 +16,7 @@ from ..errors import ScenarioError
 from ..messages import Notice
 from ..progress import tracked
 from ..solvers.errors import NotConverged
-from ..solvers.shifts.model import Cover
+from ..solvers.shifts.model import Cover, ShiftKind
 from ..solvers.solution import RunSettings
 from .case import Case
 from .interpolation import Values, setting_for, solve_row
@@ -34,6 +34,7 @@ class Roster:
     need: list[int]
     closed: set[int]  # rows that no shift may cover
     cover: Cover
+    kinds: list[ShiftKind]  # without the starts that would run over closed hours
     is_pooled: bool = False  # whether the need is a sum over several pools or stations
     wages: tuple[str, ...] = ()  # the model's costs that the price of the shifts takes the place of
     spare_as: dict[str, None] = field(default_factory=dict)  # the parameters that people beyond the need were added to
@@ -41,6 +42,12 @@ class Roster:
 
     def label(self, row: int) -> str:
         return self.terms.timeline.labels[row % len(self.need)]
+
+    def spread(self) -> "Roster":
+        """As cheap, with those who are spare shared out over the rows."""
+        from ..solvers.shifts.spreading import spread_spare
+
+        return replace(self, cover=spread_spare(self.cover, self.need, self.kinds), spare_as={}, service=None)
 
     def to_list(self) -> list[dict[str, Any]]:
         return [
@@ -71,7 +78,7 @@ def choose_shifts(terms: ShiftsPlan, cases: Sequence[Case], staff: Sequence[floa
         not variant.staff.formula and max(len(variant.staff.sizes), len(variant.plan.table.get("pools") or ())) > 1
     )
     try:
-        return Roster(terms, need, closed, cover(need, kinds), is_pooled, _wages(variant))
+        return Roster(terms, need, closed, cover(need, kinds), kinds, is_pooled, _wages(variant))
     except Uncovered as failure:
         rows = _spells(failure.rows, terms.timeline.labels)
         if failure.by_limits:

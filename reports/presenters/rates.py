@@ -26,4 +26,6 @@ def rate_diagram(wording: Wording, meaning: str) -> Picture | None:
     else:
         nodes = [Node(wording.names.own(label)) for label in found.labels]
     title = _("The rates between the first states") if found.continues else _("The rates between the states")
+    if not is_labelled:
+        title = _("The moves between the first states") if found.continues else _("The moves between the states")
     return Picture(title, GraphDiagram(nodes, edges, found.continues), note)

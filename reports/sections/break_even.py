@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...solvers.estimate import UNDEFINED
+from ...solvers.estimate import UNDEFINED, Accuracy, Estimate
 from ..charts.plots import Lines, Mark, Series
 from ..document import Block, Heading, Paragraph, Picture
 from ..findings import Crossing, claim, is_tie, joined
@@ -38,7 +38,10 @@ def break_even(wording: Wording) -> list[Block]:
                 _as_given(wording, found, designs),
                 _("At their best, as the recommendation compares them, the order at today's values is the opposite.")
                 if _is_reversed_at_best(wording, found)
-                else _("At their best, as the recommendation compares them, the order may differ."),
+                else _("At their best, as the recommendation compares them, the order may differ.")
+                if found.at_best is None
+                else "",
+                _at_best(wording, found),
             )
         if wording.results.base.targets:
             rest = joined(rest, _("Whether they meet the targets plays no part here."))
@@ -74,6 +77,13 @@ def break_even(wording: Wording) -> list[Block]:
         chart = Picture(_title(wording, found), plot, accuracy_note(curves[0] + curves[1]))
         blocks += [Heading(wording.names.own(name)), Paragraph(f"{lead} {rest}".strip()), chart, table]
     return blocks
+
+
+def _at_best(wording: Wording, found: "BreakEven") -> str:
+    if found.at_best is None:
+        return ""
+    value = _crossing(wording, found, Estimate(found.at_best, Accuracy.NUMERICAL))
+    return _("With each design at its best, the lead changes at about {value}.", value=value)
 
 
 def _is_reversed_at_best(wording: Wording, found: "BreakEven") -> bool:
@@ -115,11 +125,11 @@ def _title(wording: Wording, found: "BreakEven") -> str:
     return claim(title, Crossing(found.measure.alias or "", found.value))
 
 
-def _crossing(wording: Wording, found: "BreakEven") -> str:
+def _crossing(wording: Wording, found: "BreakEven", value: Estimate | None = None) -> str:
     """To a hundredth of the range, and never rounded across today's value."""
     scale = wording.parameter_scale(found.parameter, [found.grid[0], found.grid[-1]])
     now = wording.results.base.parameters.get(found.parameter)
-    return replace(scale, resolution=scale.resolution / 10).text(found.crossings[0], now)
+    return replace(scale, resolution=scale.resolution / 10).text(value or found.crossings[0], now)
 
 
 def _sentences(wording: Wording, found: "BreakEven", metric: Metric, designs: list[str]) -> tuple[str, str]:

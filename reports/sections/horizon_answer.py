@@ -200,8 +200,8 @@ def _capital(wording: Wording, found: "Horizon", today: "Horizon") -> list[str]:
         return [text]
     if (early := sum(year.capital for year in found.years if year.year <= found.payback)) < spent:
         text = _(
-            "The capital spent is {amount}, of which {early} by {year}. From that year on, the plan has cost less than"
-            " doing nothing.",
+            "From {year} on the plan has cost less than doing nothing. By then it has spent {early} of its capital of"
+            " {amount}.",
             amount=amount,
             early=money_text(wording, early),
             year=year_name(found.payback),

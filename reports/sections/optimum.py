@@ -184,7 +184,7 @@ def search_chart(wording: Wording) -> Picture | None:
     there = next((design for design in profile if design.choices[name] == now.parameters[name]), None)
     if there and (others := {key: value for key, value in there.choices.items() if value != now.parameters[key]}):
         text = _(
-            "Only the ring is today's design. The chart's own figure there is for {design}.",
+            "The ring is today's design; the bar or line behind it is for {design} instead.",
             design=wording.design(others),
         )
         note = joined(note, text) if len(plot.marks) > 1 else note

@@ -86,10 +86,7 @@ def conclusion(wording: Wording) -> tuple[str, list[str], list[str]]:
     lead, *support = list(filter(None, choice(wording) + sentences)) or [
         _("The scenario asks for no measures of this schedule.")
     ]
-    now = against_today(wording, found)
-    if now and found.today and (name := wording.recommendation.chosen.name):
-        now[0] = _("Without “{name}”, {remark}", name=wording.names.own(name), remark=lower(now[0]))
-    return lead, support, [*now, *other_designs(wording)]
+    return lead, support, [*against_today(wording, found), *other_designs(wording)]
 
 
 def headlines(wording: Wording) -> list[Headline]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ...solvers.estimate import UNDEFINED, Estimate, is_within_noise
 from ...solvers.measures import Kind
 from ..document import Block, Paragraph
-from ..findings import Change, Point, claim
+from ..findings import Change, Point, claim, joined
 from ..wording.language import _, _n, listing, quoted
 from ..wording.names import lower
 from ..wording.wording import Metric, Wording
@@ -33,9 +33,24 @@ def choice(wording: Wording) -> list[str]:
         return []
     name = wording.names.own(advice.chosen.name)
     lead = _("Choose “{name}”.", name=name)
+    if advice.why == "best" and _may_be_undercut(wording):
+        lead = _("Of the plans made, “{name}” is the best that holds, but a cheaper one might be mended.", name=name)
     if advice.why != "best":
         lead = _("No design holds in every interval, and none fails in fewer than “{name}”.", name=name)
     return [lead, what_changes(wording), *_other_demand(wording, name)]
+
+
+def _may_be_undercut(wording: Wording) -> bool:
+    """Whether a plan that would otherwise win fails only because its rows were chosen one by one."""
+    found, base = wording.recommendation.standings, wording.results.schedule
+    assert found and base
+    own, plans = (
+        found.figures[wording.recommendation.chosen.name].value,
+        dict([(None, base), *base.alternatives.items()]),
+    )
+    return found.better < 0 and any(
+        _is_curable(plans[name]) and each.value < own for name, each in found.figures.items()
+    )
 
 
 def _other_demand(wording: Wording, name: str) -> list[str]:
@@ -58,10 +73,13 @@ def other_designs(wording: Wording) -> list[str]:
     ranks, chosen, sentences = advice.standings.ranks, advice.chosen.name, []
     if chosen and (faults := failures(wording, base)):
         remark = lower(faults[0])
-        sentences += [_("Without “{name}”, {remark}", name=wording.names.own(chosen), remark=remark), *faults[1:]]
+        # One piece, so that no break between paragraphs parts the rest from its opening.
+        sentences.append(
+            joined(_("Without “{name}”, {remark}", name=wording.names.own(chosen), remark=remark), *faults[1:])
+        )
     if chosen and _is_curable(base):
         text = _(
-            "More staff in a few intervals may cure that too, and may cost less than “{name}”.",
+            "A plan chosen with that queue in mind may cure this too, and may cost less than “{name}”.",
             name=wording.names.own(chosen),
         )
         sentences.append(text)
@@ -84,8 +102,8 @@ def other_designs(wording: Wording) -> list[str]:
         )
     if spoilt := [_called(wording, name) for name in rivals if _is_curable(base.alternatives[name])]:
         text = _(
-            "With {names} the misses come only from the queue that passes between intervals. More staff in a few of"
-            " them may cure that, and change the choice.",
+            "With {names} the misses come only from the queue that passes between intervals. A plan chosen with"
+            " it in mind may cure that, and change the choice.",
             names=listing(spoilt, "or"),
         )
         sentences += [text] * (advice.why == "best")

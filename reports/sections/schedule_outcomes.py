@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...solvers.estimate import Estimate, combine
 from ...solvers.measures import Kind
-from ..findings import Peak, claim, points
+from ..findings import Peak, claim, joined, points
 from ..wording.language import _, quoted
 from ..wording.names import lower
 from ..wording.wording import Wording
@@ -162,22 +162,32 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
             if today.overloaded
             else _("With that roster, {subject} is {share}.", **places)
         )
+    name = wording.recommendation.chosen.name
+    if name and sentences:
+        sentences[0] = _("Without “{name}”, {remark}", name=wording.names.own(name), remark=lower(sentences[0]))
+    hours_said = _hours_against(wording, found, today)
+    if name and hours_said:
+        hours_said = _("With “{name}”, {remark}", name=wording.names.own(name), remark=lower(hours_said))
+    return list(filter(None, [joined(*sentences), hours_said]))
+
+
+def _hours_against(wording: Wording, found: "Schedule", today: "Outcome") -> str:
     before, after = (hours_of(wording, found, each.staff) for each in (today, found.delivered))
     if before is not None and after is not None and found.delivered is not found.plan:
         places = {"hours": whole(wording, after), "now": whole(wording, before)}
-        sentences.append(
+        return (
             _("After shrinkage the shifts give {hours} hours of work, against today's {now}.", **places)
             if found.shrinkage
             else _("The shifts give {hours} hours of work, against today's {now}.", **places)
         )
-    elif before is not None and after is not None and before != after:
+    if before is not None and after is not None and before != after:
         places = {"hours": whole(wording, abs(after - before)), "now": whole(wording, before)}
-        sentences.append(
+        return (
             _("The plan raises the hours of work by {hours}, from today's {now}.", **places)
             if after > before
             else _("The plan saves {hours} of today's {now} hours of work.", **places)
         )
-    return sentences
+    return ""
 
 
 def _about(wording: Wording, count: float) -> str:

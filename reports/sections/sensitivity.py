@@ -232,7 +232,7 @@ def _outcome(advice: Recommendation) -> object:
 
 
 def fragility(wording: Wording) -> str:
-    """For the first page."""
+    """Which inputs change the choice, and which only the settings of the alternative that is chosen."""
     advice, turning, resizing = wording.recommendation, list[str](), list[str]()
     for name, pair in _rankings(wording).items():
         if others := [each for each in pair if _differs(each, advice)]:
@@ -257,12 +257,8 @@ def fragility(wording: Wording) -> str:
 
 def _survival(wording: Wording, rankings: dict[str, list[Recommendation]]) -> str:
     advice = wording.recommendation
-    changed = [name for name, pair in rankings.items() if any(_differs(each, advice) for each in pair)]
-    if changed:
-        return _(
-            "The recommendation changes with {inputs}.",
-            inputs=listing([wording.parameter_subject(name) for name in changed]),
-        )
+    if changes := fragility(wording):
+        return changes
     if not rankings or advice.why != "best":
         return ""
     search = advice.design.search

@@ -135,6 +135,7 @@ def _caption(wording: Wording, metric: Metric, across: str, others: list[str], f
                 high=high,
                 design=where,
             )
+            text = _("Of the values tried, {remark}", remark=text)
             return claim(_("{title}: {design}", title=text, design=name) if name else text, extent)
         span = _("between {low} and {high}", low=low, high=high)
         span = (
@@ -159,20 +160,13 @@ def _trend(wording: Wording, metric: Metric, across: str, curve: list[Point]) ->
             for end in (curve[0], curve[-1])
         ):
             figure, design = wording.say(metric, peak.figure), wording.setting(across, peak.at)
-            if highest:
-                return claim(
-                    _(
-                        "{subject} is highest, at {figure}, with {design}",
-                        subject=subject,
-                        figure=figure,
-                        design=design,
-                    ),
-                    peak,
-                )
-            return claim(
-                _("{subject} is lowest, at {figure}, with {design}", subject=subject, figure=figure, design=design),
-                peak,
+            places = {"subject": subject, "figure": figure, "design": design}
+            remark = (
+                _("{subject} is highest, at {figure}, with {design}", **places)
+                if highest
+                else _("{subject} is lowest, at {figure}, with {design}", **places)
             )
+            return claim(_("Of the values tried, {remark}", remark=remark), peak)
     old, new = wording.pair(metric, change.before.figure, change.after.figure)
     span = wording.parameter_range(across, change.before.at, change.after.at, is_change=True)
     if not change.direction or old == new:

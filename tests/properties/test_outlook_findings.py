@@ -54,7 +54,7 @@ def test_the_median_outcome_is_that_of_the_safe_design(seed):
     _, rates, pictures = study(seed)
     picture, median = found(pictures, Portion, f"prob_blocked <= {LIMIT}")
     assert median.at == pytest.approx(masses(rates[1], fewest(rates[2]))[-1])
-    assert picture.title.endswith("as recommended")
+    assert picture.title.endswith("with the recommended design")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

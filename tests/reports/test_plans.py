@@ -12,6 +12,7 @@ from queuespec.compiler.sources import Sources
 from queuespec.reports.document import Headlines, Paragraph, Picture, Table, Warnings
 from queuespec.reports.findings import Change, Crossing, Peak
 from queuespec.reports.outline import compose
+from queuespec.solvers.shifts.model import Cover, Shift, people_on_duty
 from queuespec.studies.study import run_study
 
 EXAMPLES = Path(queuespec.__file__).parent / "specs/examples"
@@ -154,3 +155,32 @@ def test_shifts_for_several_groups_say_that_they_cover_only_the_total(keys, warn
     scenario = {"time_unit": "h", "parameters": DESK["parameters"], "queue": queue}
     said = words(scenario | day(1, 2, shifts={"day": {"length": 2, "cost": 9}}, **keys), "answer")
     assert ("cover only the total need" in said) == warns
+
+
+@pytest.mark.parametrize(("lease", "is_dearer"), [(900, True), (1, False)])
+def test_a_choice_is_hedged_if_a_cheaper_plan_fails_only_by_the_queue_that_it_inherits(lease, is_dearer):
+    # Twenty are present when the staff falls to 3, unless each takes a few seconds.
+    said = words(
+        DESK
+        | {"parameters": {"calls": 1, "staff": 3, "length": 1}, "targets": ["mean_wait <= 0.1"]}
+        | {"queue": {"arrival": {"rate": "calls"}, "service": {"mean": "length"}, "servers": "staff"}}
+        | {"optimize": {"choose": {"staff": {"from": 1, "to": 40}}}}
+        | {"alternatives": {"robot": {"parameters": {"length": 0.001}, "costs": {"lease": lease}}}}
+        | day(20, 20, 1, carry_over=True)
+    )
+    assert ("but a cheaper one might be mended" in said) == is_dearer == ("Choose “Robot”" not in said)
+
+
+def test_of_equally_cheap_shifts_those_are_taken_that_meet_the_targets(monkeypatch):
+    # Every shift covers the peak. The solver is made to start as many early as it may, which leaves two people for
+    # the twenty customers who remain from it.
+    def early(need, _kinds):
+        shifts = [Shift("day", 0, 2, (), need[1] - need[2]), Shift("day", 1, 3, (), need[2])]
+        return Cover(shifts, people_on_duty(shifts, 3), 50 * need[1], 50 * need[1])
+
+    monkeypatch.setattr("queuespec.solvers.shifts.cover.cover", early)
+    scenario = DESK | {"targets": ["mean_wait <= 0.5"], "optimize": {"choose": {"staff": {"from": 1, "to": 40}}}}
+    scenario |= day(0.5, 20, 0.5, carry_over=True, shifts={"day": {"length": 2, "cost": 50}})
+    rows = queuespec.solve(scenario).to_dict()["schedule"]
+    assert rows[0]["on_duty"] + rows[2]["on_duty"] == rows[1]["on_duty"] and not rows[2]["carried_targets"][0]["met"]
+    assert all(each["met"] for row in rows for each in row["with_shifts"]["carried_targets"])

@@ -328,6 +328,11 @@ def test_a_fee_for_each_customer_is_money_and_a_break_even_says_when_optimising_
     )
     # As given, 1 + 18.05 against 1 + 12 * 0.463; at their best, 2 + 0.277 against 3 + 12 * 0.053.
     assert "It is now $12." in said and "the order at today's values is the opposite" in said
+    # At a low fee, one server that turns the rest away costs as much as two that keep a queue.
+    queued, lost = mean_wait(0.95, 1, 2) * 0.95, 0.95 * 0.95 / 1.95
+    assert float(re.search(r"lead changes at about \$([\d.]+\d)", said)[1]) == pytest.approx(
+        (1 + queued) / lost, abs=0.02
+    )
 
 
 def test_a_payback_is_tied_to_the_capital_spent_by_then(words_of):
@@ -338,7 +343,7 @@ def test_a_payback_is_tied_to_the_capital_spent_by_then(words_of):
         "horizon: {years: 5, start: 2030, growth: {demand: 20%}, discount: 10%, capital: {c: 20000}}"
     )
     # A second server saves 69,000 in the first year. A third saves 1,700 then, and over 90,000 in the last.
-    assert "The capital spent is €40,000, of which €20,000 by 2030." in said and "overload in 2031" in said
+    assert "From 2030 on" in said and "spent €20,000 of its capital of €40,000." in said and "overload in 2031" in said
 
 
 def test_an_alternative_that_takes_demand_away_says_how_much(words_of):

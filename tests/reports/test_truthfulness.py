@@ -251,7 +251,7 @@ def test_a_sensitivity_ranks_the_alternatives_again(words_of):
         "alternatives: {two: {parameters: {c: 2}}}\nsensitivity: {price: [5/h, 20/h]}"
     )
     # A second server saves 30 × (1 - 8/15) = 14 an hour.
-    assert "Choose “Two”" in words and "The recommendation changes with price." in words
+    assert "Choose “Two”" in words and words.count("a change in price would change the recommendation.") == 2
 
 
 def test_a_chosen_alternative_is_tried_under_other_demand(words_of):
