@@ -8,7 +8,7 @@ from ...solvers.estimate import UNDEFINED, Estimate, combine, rounded_up
 from ...solvers.measures import Kind
 from ...studies.case import Case
 from ...studies.kinds.kind import kind_of
-from ..findings import Peak, Reading, claim, is_tie, joined, points
+from ..findings import Peak, Reading, claim, joined, points
 from ..wording.language import _, _n, listing, quoted, worded
 from ..wording.names import capital, lower, sentence
 from ..wording.phrases import bounded
@@ -163,9 +163,11 @@ def _losses(wording: Wording) -> str:
         text, Reading("share_lost", now, advice.today.parameters), Reading("share_lost", then, advice.design.parameters)
     )
     served = [case.measures.get("throughput", UNDEFINED) for case in (advice.today, advice.design)]
-    if then.value <= now.value and served[1].value < (1 - _THIN_MARGIN) * served[0].value and not is_tie(*served):
+    # Those who come are those served over the share that is not lost.
+    fewer = served[1].value * (1 - now.value) < (1 - _THIN_MARGIN) * served[0].value * (1 - then.value)
+    if then.value <= now.value and fewer:
         old, new = wording.pair(wording.measure("throughput"), *served)
-        return joined(text, _("But fewer come, so those served fall from {old} to {new}.", old=old, new=new))
+        return joined(text, _("But fewer come, so those served go from {old} to {new}.", old=old, new=new))
     return text
 
 

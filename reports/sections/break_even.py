@@ -30,6 +30,8 @@ def break_even(wording: Wording) -> list[Block]:
             for design in found.designs
         ]
         lead, rest = _sentences(wording, found, metric, designs)
+        if wording.results.base.targets:
+            rest = joined(rest, _("Whether they meet the targets plays no part in that."))
         if any(each.best is not each.case for each in wording.recommendation.contenders):
             text = _("Both designs are taken as they were given, and are not optimised.")
             rest = joined(
@@ -43,8 +45,6 @@ def break_even(wording: Wording) -> list[Block]:
                 else "",
                 _at_best(wording, found),
             )
-        if wording.results.base.targets:
-            rest = joined(rest, _("Whether they meet the targets plays no part here."))
         curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]
         labels = [
             _("Now") if d == "base" and d not in wording.names.labels else wording.names.own(d) for d in found.designs
@@ -83,7 +83,11 @@ def _at_best(wording: Wording, found: "BreakEven") -> str:
     if found.at_best is None:
         return ""
     value = _crossing(wording, found, Estimate(found.at_best, Accuracy.NUMERICAL))
-    return _("With each design at its best, the lead changes at about {value}.", value=value)
+    if any(each.best.verdicts for each in wording.recommendation.contenders):
+        return _(
+            "With each at its best within the targets, the nearest change of lead is at about {value}.", value=value
+        )
+    return _("With each design at its best, the nearest change of lead is at about {value}.", value=value)
 
 
 def _is_reversed_at_best(wording: Wording, found: "BreakEven") -> bool:

@@ -107,8 +107,27 @@ def other_designs(wording: Wording) -> list[str]:
             names=listing(spoilt, "or"),
         )
         sentences += [text] * (advice.why == "best")
+    if unpriced := [_called(wording, name) for name in ranks if name and _has_unpriced_wages(wording, base, name)]:
+        text = _(
+            "The pay differs with {names}, but the shifts have today's prices there too, so that is not counted.",
+            names=listing(unpriced, "or"),
+        )
+        sentences.append(text)
     cases = {name: plan for name, plan in base.alternatives.items() if name not in ranks}
     return sentences + [_what_if(wording, name, plan) for name, plan in cases.items()]
+
+
+def _has_unpriced_wages(wording: Wording, base: "Schedule", name: str) -> bool:
+    """Whether it changes a cost that the shifts' price takes the place of, and not that price."""
+    own, known, results = base.alternatives[name].roster, wording.catalogue, wording.results
+    if not own or not base.roster or [each.cost for each in own.kinds] != [each.cost for each in base.roster.kinds]:
+        return False
+    rates = {used for wage in base.roster.wages for used in known.costs[wage].formula.names}
+    return bool(known.repriced.get(name, {}).keys() & set(base.roster.wages)) or any(
+        known.parameters.get(rate) is Kind.COST
+        and results.alternatives[name].parameters.get(rate) != results.base.parameters.get(rate)
+        for rate in rates
+    )
 
 
 def _is_curable(plan: "Schedule") -> bool:

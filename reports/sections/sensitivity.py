@@ -70,7 +70,7 @@ def sensitivity(wording: Wording) -> list[Block]:
             if design is advice.today
             else _("With the recommended design, in the first year, {remark}", remark=lower(verdict))
         )
-    elif verdict and (advice.is_change or results.uncertainty) and not results.schedule:
+    elif verdict and (advice.chosen.name if results.schedule else advice.is_change or results.uncertainty):
         remark = lower(verdict)
         verdict = (
             _("As it is now, {remark}", remark=remark)

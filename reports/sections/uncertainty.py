@@ -255,5 +255,7 @@ def _alternatives(wording: Wording) -> Table | None:
         ]
         columns.append(text_column(_("Design"), choices))
     columns.append(figure_column(wording, metric, [each.best_chance.met for each in studied.values()]))
-    columns.append(figure_column(wording, overload_metric(), [each.best_chance.unstable for each in studied.values()]))
+    unstable = [each.best_chance.unstable for each in studied.values()]
+    if any(each.value for each in unstable):
+        columns.append(figure_column(wording, overload_metric(), unstable))
     return by_columns(_("Each alternative and its chance"), columns)

@@ -1,5 +1,6 @@
 """The first page under uncertain inputs: the design that is safe enough, its chance, and what the safety costs."""
 
+import math
 from typing import TYPE_CHECKING
 
 from ...solvers.estimate import UNDEFINED
@@ -60,10 +61,28 @@ def conclusion(wording: Wording) -> list[str]:
         what_changes(wording),
         likely,
         now if advice.is_change else "",
+        _on_average(wording, today),
         *_price_of_safety(wording, found),
         _near_miss(wording, found),
         *rest,
     ]
+
+
+def _on_average(wording: Wording, today: "Uncertainty") -> str:
+    """The forecast alone would show safety as a cost, even where it saves on average."""
+    metric, surveys = wording.objective, (today.given, wording.trials.survey)
+    spreads = [each.measures[metric.name] for each in surveys if each and metric and metric.name in each.measures]
+    if not metric or len(spreads) < 2 or any(each.is_partial or not math.isfinite(each.mean.value) for each in spreads):
+        return ""
+    if all(each.quantiles[0].value == each.quantiles[-1].value for each in spreads):
+        return ""
+    old, new = wording.pair(metric._replace(bound=None), spreads[0].mean, spreads[1].mean)
+    return _(
+        "Averaged over all that may happen, {subject} is {new} as recommended, against {old} now.",
+        subject=metric.subject,
+        new=new,
+        old=old,
+    )
 
 
 def headlines(wording: Wording) -> list[Headline]:

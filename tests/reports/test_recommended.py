@@ -330,7 +330,7 @@ def test_a_fee_for_each_customer_is_money_and_a_break_even_says_when_optimising_
     assert "It is now $12." in said and "the order at today's values is the opposite" in said
     # At a low fee, one server that turns the rest away costs as much as two that keep a queue.
     queued, lost = mean_wait(0.95, 1, 2) * 0.95, 0.95 * 0.95 / 1.95
-    assert float(re.search(r"lead changes at about \$([\d.]+\d)", said)[1]) == pytest.approx(
+    assert float(re.search(r"change of lead is at about \$([\d.]+\d)", said)[1]) == pytest.approx(
         (1 + queued) / lost, abs=0.02
     )
 
@@ -366,7 +366,7 @@ def test_a_safe_design_at_the_end_of_its_range_says_so_and_that_its_price_drives
     )
     # The target needs a load of at most 1/3: a price of 18 as forecast, and of 22 in the larger market.
     assert re.search("price (at|is) \\$?22", said) and "at the upper end of its range" in said
-    assert "those served fall from 5 per hour to 1.71 per hour" in said.replace("5.00", "5")
+    assert "those served go from 5 per hour to 1.71 per hour" in said.replace("5.00", "5")
 
 
 def test_doing_nothing_is_given_its_chance_in_the_plans_weakest_year(words_of):
@@ -388,3 +388,24 @@ def test_an_alternative_that_only_changes_size_does_not_pass_for_a_changed_choic
         "alternatives: {cheap: {costs: {pay: 5/h * c}}}\nsensitivity: {calls: [20/h, 50/h]}"
     )
     assert "“Cheap” stays best through the changes tested in" in said and "would change the recommendation" not in said
+
+
+def test_the_answer_gives_the_average_cost_over_uncertain_inputs(words_of):
+    said = words_of(
+        DESK.replace("9/h * c}", "9/h * c, delay: 10/h * mean_in_queue}")
+        + "targets: [mean_wait <= 2 min]\noptimize: {choose: {c: [1, 2]}}\n"
+        "uncertainty: {parameters: {calls: {values: [30/h, 54/h]}}}"
+    )
+    old, new = (9 * c + 5 * sum(rate * mean_wait(rate, 1, c) for rate in (0.5, 0.9)) for c in (1, 2))
+    assert f"total cost is €{new:.2f} per hour as recommended, against €{old:.0f} per hour now" in said
+
+
+@pytest.mark.parametrize(("price", "is_warned"), [("72", True), ("wage * 8 h", False)])
+def test_pay_that_the_shifts_do_not_reflect_is_said_not_to_be_counted(price, is_warned, words_of):
+    said = words_of(
+        DESK.replace("9/h * c", "wage * c").replace("c: 1}", "c: 1, wage: 9/h}")
+        + "targets: [mean_wait <= 30 s]\noptimize: {choose: {c: {from: 1, to: 9}}}\n"
+        "alternatives: {agency: {parameters: {wage: 6/h}}}\n"
+        f"schedule: {{interval: 8 h, rows: [{{calls: 100/h}}], shifts: {{day: {{length: 8 h, cost: {price}}}}}}}"
+    )
+    assert ("The pay differs with “Agency”" in said) == is_warned == ("Choose “Agency”" not in said)
