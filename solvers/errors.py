@@ -12,7 +12,12 @@ class Unavailable(SolverError):
 class TooLarge(Unavailable):
     def __init__(self, states: float, limit: float, at_least: bool = False) -> None:
         count = f"{states:,.0f}" if states < 1e15 else f"{min(states, 1e300):.2g}"
-        super().__init__(f"it needs {'more than ' if at_least else ''}{count} states, and the limit is {limit:,.0f}")
+        needs = f"it needs {'more than ' if at_least else ''}{count} states"
+        super().__init__(
+            f"{needs}, which is the limit"
+            if at_least and states == limit
+            else f"{needs}, and the limit is {limit:,.0f}"
+        )
 
 
 class NotConverged(Unavailable):

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from ..compiler.scenario import Scenario
 from ..compiler.variant import Variant
 from ..errors import ScenarioError
-from ..messages import Mention, Message, Notice
+from ..messages import Mention, Message, Notice, kind_of_notice
 from ..resources import one_blas_thread, rare_collections
 from ..solvers.estimate import UNDEFINED
 from ..solvers.measures import MEASURES, Kind
@@ -106,6 +106,12 @@ def _add_schedule(scenario: Scenario, results: Results) -> None:
     for name, variant in scenario.alternatives.items():
         if found := run_alternative(variant, scenario.base, scenario.run_settings, 4 * len(scenario.alternatives)):
             schedule.alternatives[name] = found
+    for name, found in schedule.alternatives.items():  # the cure that this names may change the choice
+        results.warnings += [
+            Notice("carried_misses", "{name}: {remark}", name=name, remark=each, for_author=True)
+            for each in found.warnings
+            if kind_of_notice(each) == "carried_misses"
+        ]
     in_full = {name for name, found in schedule.alternatives.items() if not found.shares_a_simulation}
     while (best := results.decide().chosen.name) and best not in in_full:
         in_full.add(best)

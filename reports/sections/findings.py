@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ...messages import kind_of_notice
 from ...solvers.estimate import is_within_noise
 from ...solvers.measures import Kind
-from ...studies.case import Case, Design
+from ...studies.case import Case, Design, Search
 from ...studies.recommendation import Contender
 from ..findings import Change, Point, Ranking, claim, is_tie, points
 from ..presenters.presenter import presenter_of
@@ -281,9 +281,26 @@ def _optimum(wording: Wording, base: Case, optimum: Case) -> tuple[str, list[str
                     extreme=metric.extreme,
                 )
             )
+    if search.objective.results and (simpler := _nearly_as_good(search, base, len(moved))):
+        places = {"design": wording.design(simpler.choices), "subject": metric.subject}
+        gap = wording.difference(metric, simpler.objective, search.best.objective)
+        support.append(_("A simpler change, to {design}, is worse by only {gap} in {subject}.", gap=gap, **places))
     if kept := {name: value for name, value in choices.items() if name not in moved}:
         support.insert(0, _("Keep {design}.", design=wording.design(kept)))
     return _steps(wording, base, moved), support
+
+
+def _nearly_as_good(search: Search, today: Case, moves: int) -> Design | None:
+    """The best design that leaves more of the choices as they are, if it comes close."""
+    best = search.best.objective
+    for design in search.tried:
+        if (
+            design.feasible
+            and 0 < sum(value != today.parameters[name] for name, value in design.choices.items()) < moves
+        ):
+            is_close = abs(design.objective.value - best.value) <= NARROW * abs(best.value)
+            return design if is_close and not is_tie(design.objective, best) else None
+    return None
 
 
 def _differs(design: Design, best: Design, continuous: frozenset[str]) -> bool:

@@ -325,7 +325,7 @@ def _risk_if_unchanged(wording: Wording, found: "Horizon", today: "Horizon") -> 
             )
             weakest = weakest_year(found)  # whose chance has just been told, so it is the one to compare with
             later = next((each for each in today.unchanged if weakest and each.year == weakest.year > year.year), None)
-            if later and later.chance:
+            if later and later.chance and later.chance.met.value != year.chance.met.value:
                 text = _(
                     "With no change, the chance of holding is {chance} in {year}, and {then} in {later}.",
                     chance=chance,

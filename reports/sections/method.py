@@ -101,7 +101,7 @@ def _accuracy_of(wording: Wording, cases: list[Case]) -> str:
         ),
         (_("The figures carried over"), [f for case in cases for f in (case.carried or {}).values()]),
     ):
-        kinds = {figure.accuracy for figure in figures if figure.value == figure.value}
+        kinds = {figure.accuracy for figure in figures if abs(figure.value) > 0}  # what cannot happen is not shown
         if max(kinds, default=0) >= Accuracy.SIMULATED > min(kinds, default=0):
             worst[_("{figures}, where not marked", figures=label)] = max(k for k in kinds if k < Accuracy.SIMULATED)
             label = _("{figures}, where marked", figures=label)

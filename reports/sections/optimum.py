@@ -7,6 +7,7 @@ from ...compiler.analyses.ranges import Between, Steps, listed
 from ...messages import kind_of_notice
 from ...solvers.estimate import UNDEFINED, Estimate, combine, is_within_noise
 from ...studies.case import Design, Search
+from ...studies.search.optimum import charted_choice
 from ...studies.search.trials import EXCLUDED, IMPOSSIBLE, UNSTABLE
 from ..charts.plots import Lines, Mark, Series, Span
 from ..document import Block, Cell, Column, Paragraph, Picture, Table
@@ -118,8 +119,7 @@ def search_chart(wording: Wording) -> Picture | None:
     if not case or not case.search:
         return None
     search = case.search
-    moved = [name for name, value in search.best.choices.items() if value != wording.results.base.parameters[name]]
-    name = next(iter(search.best.choices if search.continuous else [*moved, *search.best.choices]))
+    name = charted_choice(search.best.choices, wording.results.base.parameters, search.continuous)
     profile = _profile(search, name)
     if sum(design.stable for design in profile) < 2:
         return None

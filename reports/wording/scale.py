@@ -151,7 +151,7 @@ class Scale:
         if self.is_year or not math.isfinite(scaled) or (self.unit == "%" and 0 < value < _RARE):
             return self.text(Estimate(value))
         is_short = math.isclose(float(f"{scaled:.6g}"), scaled, rel_tol=1e-11)
-        amount = self.numbers.plain(scaled, 6 if is_short else self._digits(scaled, None, 0.0), words=with_unit)
+        amount = self.numbers.plain(scaled, 6 if is_short else self._digits(scaled, None, 0.0, True), words=with_unit)
         has_tenths = round(scaled * 100, 6) % 10 == 0 and round(scaled, 6) % 1
         if self.is_money and is_short and abs(scaled) >= 0.1 and has_tenths and amount[-1].isdigit():
             amount += "0"

@@ -128,12 +128,12 @@ def _walk(trials: Trials, grids: Grids, near: Mapping[str, float] | None, effort
             walk.rank(point)
 
 
-def settle_profile(trials: Trials, grids: Grids) -> set[float]:
-    """A chart shows the best design for each value of the first choice. Gives the values for which that is known.
+def settle_profile(trials: Trials, grids: Grids, name: str) -> set[float]:
+    """A chart shows the best design for each value of one choice. Gives the values for which that is known.
 
     It solves what a search passed over, nearest the optimum first, as far as that is affordable.
     """
-    name, *others = grids
+    place, others = list(grids).index(name), grids.keys() - {name}
     if (
         not (trials.best and trials.is_complete)
         or math.prod(len(grids[other]) for other in others) > LISTED[Effort.FORMULA]
@@ -141,8 +141,8 @@ def settle_profile(trials: Trials, grids: Grids) -> set[float]:
         return set()
     centre, settled = trials.best[0].choices[name], set()
     left = _FOR_A_CHART[trials.effort]
-    for value in sorted({key[0] for key in trials.designs}, key=lambda value: abs(value - centre)):
-        best = min(trials.rank(design) for key, design in trials.designs.items() if key[0] == value)
+    for value in sorted({key[place] for key in trials.designs}, key=lambda value: abs(value - centre)):
+        best = min(trials.rank(design) for key, design in trials.designs.items() if key[place] == value)
         untried = (
             [c for c in _designs({**grids, name: [value]}) if tuple(c.values()) not in trials.designs] if left else None
         )

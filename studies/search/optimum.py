@@ -150,15 +150,23 @@ def _search_all(trials: Trials, axes: Mapping[str, Axis], near: Mapping[str, flo
             search_interval(lambda value: design_at([value]), trials.rank, *box.values())  # noqa: B023
 
 
+def charted_choice(best: Mapping[str, float], today: Mapping[str, float], continuous: frozenset[str]) -> str:
+    """The one along which a chart runs: the first that moves, and a discrete one if there is any.
+
+    A continuous value is tried with only some of the discrete ones, so the best found there would be no curve.
+    """
+    return min(best, key=lambda name: (name in continuous, best[name] == today[name]))
+
+
 def _surroundings(trials: Trials, axes: Mapping[str, Axis]) -> list[Design]:
-    """The designs tried, best first. A miss is left out if it could be taken for the best with its first choice."""
-    settled = None
-    if len(axes) > 1 and not trials.plan.least_of and not any(isinstance(axis, Between) for axis in axes.values()):
-        settled = settle_profile(
-            trials, {name: listed(axis) for name, axis in axes.items() if not isinstance(axis, Between)}
-        )
+    """The designs tried, best first. A miss is left out if it could be taken for the best at its place in a chart."""
     assert trials.best
-    best, name = trials.best[0], next(iter(axes))
+    continuous = frozenset(name for name, axis in axes.items() if isinstance(axis, Between))
+    settled, name = None, charted_choice(trials.best[0].choices, trials.variant.parameters.base, continuous)
+    if len(axes) > 1 and not trials.plan.least_of and not continuous:
+        grids = {key: listed(axis) for key, axis in axes.items() if not isinstance(axis, Between)}
+        settled = settle_profile(trials, grids, name)
+    best = trials.best[0]
     designs = [*trials.designs.values(), *trials.sketches]
     if settled is not None and best.feasible:
         shown = settled | {design.choices[name] for design in designs if design.feasible}

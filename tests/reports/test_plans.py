@@ -1,6 +1,7 @@
 """What a study may say of a plan over time: its peaks, its shifts, its aim, its confidence and its log."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -184,3 +185,45 @@ def test_of_equally_cheap_shifts_those_are_taken_that_meet_the_targets(monkeypat
     rows = queuespec.solve(scenario).to_dict()["schedule"]
     assert rows[0]["on_duty"] + rows[2]["on_duty"] == rows[1]["on_duty"] and not rows[2]["carried_targets"][0]["met"]
     assert all(each["met"] for row in rows for each in row["with_shifts"]["carried_targets"])
+
+
+def test_the_chart_of_a_price_and_a_count_has_the_true_best_at_each_point():
+    scenario = {
+        "time_unit": "h",
+        "parameters": {"price": 18, "boats": 12},
+        "queue": {"arrival": {"rate": "30 * exp(-price / 16)"}, "service": {"mean": 1.25}, "servers": "boats"}
+        | {"waiting_room": 0},
+        "measures": {"profit": "price * throughput - 4 * boats - 35"},
+        "targets": ["prob_blocked <= 10%"],
+        "optimize": {"choose": {"price": {"between": [8, 40]}, "boats": {"from": 8, "to": 20}}, "maximize": "profit"},
+    }
+    prices, best = np.linspace(8, 40, 64001), {}
+    rates, lost = 30 * np.exp(-prices / 16), 1.0
+    for boats in range(1, 21):  # Erlang's loss recursion
+        lost = 1.25 * rates * lost / (boats + 1.25 * rates * lost)
+        best[boats] = np.where(lost <= 0.1, prices * rates * (1 - lost) - 4 * boats - 35, -np.inf).max()
+    (curve,) = blocks(scenario, Picture, section="answer")[0].content.series
+    assert len(curve.xs) > 5 and list(curve.ys) == pytest.approx([best[boats] for boats in curve.xs], abs=0.01)
+    gap = max(best.values()) - best[12]
+    said = words(scenario, "answer")
+    assert float(re.search(r"A simpler change, to .*? 12 \w+, is worse by only ([\d.]+)", said)[1]) == pytest.approx(
+        gap, abs=0.01
+    )
+
+
+def test_a_chart_along_the_second_choice_has_the_true_best_at_each_point():
+    def cost(servers, places):
+        """M/M/c/K at 3 erlangs, from its balance equations."""
+        weights = np.cumprod([1, *(3 / min(n, servers) for n in range(1, servers + places + 1))])
+        return 5 * servers + places + 40 * 3 * weights[-1] / weights.sum()
+
+    least = {places: min(cost(servers, places) for servers in range(1, 201)) for places in range(50)}
+    servers = min(range(1, 201), key=lambda count: min(cost(count, places) for places in range(20)))
+    scenario = {
+        "parameters": {"c": servers, "room": 0},
+        "queue": {"arrival": {"rate": 3}, "service": {"mean": 1}, "servers": "c", "waiting_room": "room"},
+        "costs": {"pay": "5 * c", "floor": "room", "lost": "40 * loss_rate"},
+        "optimize": {"choose": {"c": {"from": 1, "to": 200}, "room": {"from": 0, "to": 49}}},
+    }
+    (curve,) = blocks(scenario, Picture, section="answer")[0].content.series
+    assert curve.xs[0] == 0 and list(curve.ys) == pytest.approx([least[places] for places in curve.xs])
