@@ -91,10 +91,14 @@ def recommend(
     ranks: Mapping[str | None, tuple[float, ...]] | None = None,
     are_designs: bool = False,
     prices: Collection[str] = (),
+    repriced: Collection[str] = (),
 ) -> Recommendation:
     """The best design that is stable and meets its targets; failing that, the best stable one. Ties go to the base."""
     contenders = [Contender(None, base)]
-    contenders += [Contender(n, c, "" if are_designs else _premise(base, c, prices)) for n, c in alternatives.items()]
+    contenders += [
+        Contender(n, c, "" if are_designs else _premise(base, c, prices, n in repriced))
+        for n, c in alternatives.items()
+    ]
     field = [each for each in contenders if not each.is_what_if]
     objective = _objective([each.best for each in field])
 
@@ -132,11 +136,13 @@ def through_schedule(advice: Recommendation, schedule: "Schedule") -> Recommenda
     return advice._replace(why="misses_targets" if outcome.failing else "best")
 
 
-def _premise(base: Case, other: Case, prices: Collection[str]) -> Literal["demand", "targets", ""]:
+def _premise(base: Case, other: Case, prices: Collection[str], is_repriced: bool) -> Literal["demand", "targets", ""]:
     """`prices` are the parameters that costs and measures are made with. To change one is a decision."""
     before, after = (kind_of(case.system).demand_and_means(case) for case in (base, other))
-    is_priced_alike = base.costs.keys() == other.costs.keys() and all(
-        base.parameters.get(name) == other.parameters.get(name) for name in prices
+    is_priced_alike = (
+        not is_repriced
+        and base.costs.keys() == other.costs.keys()
+        and all(base.parameters.get(name) == other.parameters.get(name) for name in prices)
     )
     if _has_other_targets(base, other, bool(before) and before == after and is_priced_alike):
         return "targets"

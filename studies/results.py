@@ -41,6 +41,7 @@ class Catalogue:
     derived: dict[str, str] = field(default_factory=dict)  # the parameters that are computed from others, and how
     ranges: dict[str | None, dict[str, "Axis"]] = field(default_factory=dict)  # of each design's search
     remodelled: frozenset[str] = frozenset()  # the alternatives that write the model differently
+    in_model: frozenset[str] = frozenset()  # the names that are used outside costs and measures
 
 
 @dataclass
@@ -79,8 +80,13 @@ class Results:
         known = self.catalogue
         used = {name for each in (*known.costs.values(), *known.definitions.values()) for name in each.formula.names}
         kinds = (Kind.NUMBER, Kind.COST, Kind.SHARE)
-        prices = [name for name in used - known.derived.keys() if known.parameters.get(name) in kinds]
-        advice = recommend(self.base, self.alternatives, standings, prices=prices)
+        prices = [
+            name
+            for name in (used - known.derived.keys()) & known.parameters.keys()
+            if known.parameters[name] in kinds or name not in known.in_model
+        ]
+        repriced = [name for name, costs in known.repriced.items() if costs]
+        advice = recommend(self.base, self.alternatives, standings, prices=prices, repriced=repriced)
         return through_schedule(advice, self.schedule) if self.schedule else advice
 
     @property

@@ -164,6 +164,7 @@ def _catalogue(scenario: Scenario) -> Catalogue:
     catalogue.remodelled = frozenset(
         name for name, each in scenario.alternatives.items() if each.plan.table != plan.table
     )
+    catalogue.in_model = frozenset(name for each in variants for name in each.context.in_model)
     named = [(None, scenario.base), *scenario.alternatives.items()]
     catalogue.ranges = {name: each.optimize.axes(each.parameters.base) for name, each in named if each.optimize}
     for variant in variants:

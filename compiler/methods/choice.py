@@ -120,7 +120,9 @@ class Solver:
                 if method.kind == "simulation" and self.method.kind != "simulation":
                     self.notes.append(
                         Notice(
-                            "simulated", "Figures that no formula gives for this model were simulated, and are marked."
+                            "simulated",
+                            "Figures that no formula gives for this model were simulated. Any that is shown has its"
+                            " interval.",
                         )
                     )
             return answer

@@ -167,7 +167,7 @@ def _losses(wording: Wording) -> str:
     fewer = served[1].value * (1 - now.value) < (1 - _THIN_MARGIN) * served[0].value * (1 - then.value)
     if then.value <= now.value and fewer:
         old, new = wording.pair(wording.measure("throughput"), *served)
-        return joined(text, _("But fewer come, so those served go from {old} to {new}.", old=old, new=new))
+        return joined(text, _("But fewer come, and those served go from {old} to {new}.", old=old, new=new))
     return text
 
 

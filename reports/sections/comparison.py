@@ -73,6 +73,8 @@ def comparison(wording: Wording) -> list[Block]:
         for metric in [*key_metrics(wording, cases, 4), *map(wording.measure, shown_measures(cases))]
     }
     note = _("Where one figure is plainly best, it is in bold colour.")
+    if any(each.is_what_if for each in field):
+        note = joined(note, _("Cases of other demand or targets are no designs, and take no part in that."))
     if not cases[0].overload:
         note = joined(_("Small figures are changes from the first design."), note)
     if len(field) <= _SIDE_BY_SIDE:

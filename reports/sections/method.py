@@ -38,7 +38,9 @@ def method(wording: Wording) -> list[Block]:
         for name in dict.fromkeys(case.method for case in _cases(wording))
         if name != base.method and name != "inspection"
     ]
-    text += [_("Other cases in this study were solved by {methods}.", methods=enumerated(others))] if others else []
+    text += (
+        [_("Some other cases in this study were solved by {methods}.", methods=enumerated(others))] if others else []
+    )
     if results.schedule and results.schedule.plan.course:
         text.append(_("The carried-over figures come instead from following the system through each interval in turn."))
     blocks: list[Block] = [
@@ -97,11 +99,11 @@ def _accuracy_of(wording: Wording, cases: list[Case]) -> str:
     for label, figures in (
         (
             _("The figures for each class or station"),
-            [f for c in cases for part in c.parts.values() for f in part.values()],
+            [f for c in cases for part in c.parts.values() for name, f in part.items() if name != "prob_empty"],
         ),
         (_("The figures carried over"), [f for case in cases for f in (case.carried or {}).values()]),
     ):
-        kinds = {figure.accuracy for figure in figures if abs(figure.value) > 0}  # what cannot happen is not shown
+        kinds = {figure.accuracy for figure in figures if abs(figure.value) > 0}  # the others are not shown
         if max(kinds, default=0) >= Accuracy.SIMULATED > min(kinds, default=0):
             worst[_("{figures}, where not marked", figures=label)] = max(k for k in kinds if k < Accuracy.SIMULATED)
             label = _("{figures}, where marked", figures=label)

@@ -12,6 +12,7 @@ from ..wording.wording import Wording
 from .bad_news import overload_sentences, share_lost
 from .history_check import as_observed
 from .schedule_rows import by_target, hours_of, intervals, row_name, service_level, spells, whole, with_a_bound
+from .system import costs_include_shrinkage
 from .tables import is_deadlock
 
 if TYPE_CHECKING:
@@ -162,6 +163,7 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
             if today.overloaded
             else _("With that roster, {subject} is {share}.", **places)
         )
+    sentences += _todays_pay(wording, found, today) if sentences else []
     name = wording.recommendation.chosen.name
     if name and sentences:
         sentences[0] = _("Without “{name}”, {remark}", name=wording.names.own(name), remark=lower(sentences[0]))
@@ -169,6 +171,24 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
     if name and hours_said:
         hours_said = _("With “{name}”, {remark}", name=wording.names.own(name), remark=lower(hours_said))
     return list(filter(None, [joined(*sentences), hours_said]))
+
+
+def _todays_pay(wording: Wording, found: "Schedule", today: "Outcome") -> list[str]:
+    """Or the plan for today's kind of design would pass for what is paid now."""
+    wages = [name for name in (found.roster.wages if found.roster else ()) if name in today.cases[0].costs]
+    if not wages or not found.intervals:
+        return []
+    paid = sum(
+        case.costs[name].value * length
+        for case, length in zip(today.cases, found.intervals, strict=True)
+        for name in wages
+    )
+    if not 0 < paid < math.inf:
+        return []
+    amount = wording.numbers.say(paid, Kind.NUMBER, "money")
+    if found.shrinkage and not costs_include_shrinkage(wording):
+        return [_("At the model's rates, and not as shifts, its pay is {amount} before shrinkage.", amount=amount)]
+    return [_("At the model's rates, and not as shifts, its pay is {amount}.", amount=amount)]
 
 
 def _hours_against(wording: Wording, found: "Schedule", today: "Outcome") -> str:

@@ -184,9 +184,16 @@ def _table(
         title = _("{measure}, with each input moved on its own", measure=metric.label)
     elif metric:
         columns.append(metric_column(wording, metric, cases))
-    if any(status_of(case) != status_of(design) for case in cases):
+    doubts = [any(each.is_in_doubt for each in case.verdicts) for case in cases]
+    if any(doubts) or any(status_of(case) != status_of(design) for case in cases):
+        findings = [
+            Cell(_("Too close to tell"))
+            if is_open and all(each.met or each.is_in_doubt for each in case.verdicts)
+            else Cell(status_of(case), style="missed")
+            for case, is_open in zip(cases, doubts, strict=True)
+        ]
         head = _("Finding") if design is advice.today else wording.of_design(_("Finding"), design)
-        columns.append((Column(head, numeric=False), [Cell(status_of(case), style="missed") for case in cases]))
+        columns.append((Column(head, numeric=False), findings))
     if rankings:
         winners = [rankings[name][side] for name, side in places]
         cells = [Cell(_best(wording, each), style="best" if _differs(each, advice) else "") for each in winners]

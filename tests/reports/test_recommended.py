@@ -409,3 +409,24 @@ def test_pay_that_the_shifts_do_not_reflect_is_said_not_to_be_counted(price, is_
         f"schedule: {{interval: 8 h, rows: [{{calls: 100/h}}], shifts: {{day: {{length: 8 h, cost: {price}}}}}}}"
     )
     assert ("The pay differs with “Agency”" in said) == is_warned == ("Choose “Agency”" not in said)
+
+
+@pytest.mark.parametrize(
+    "change", ["parameters: {fee: 58/h, calls: 27/h}", "parameters: {calls: 27/h}, costs: {pay: 1/h}"]
+)
+def test_a_change_of_price_is_a_design_though_it_loses_some_demand(change, words_of):
+    # The profit is 48 * 0.5 - 9 = 15 now, and then 58 * 0.45 - 9 = 17.1 or 48 * 0.45 - 1 = 20.6.
+    said = words_of(
+        DESK.replace("c: 1}", "c: 1, fee: 48/h}") + "measures: {profit: fee * mean_busy - total_cost}\n"
+        f"optimize: {{choose: {{c: [1, 2]}}, maximize: profit}}\nalternatives: {{dearer: {{{change}}}}}"
+    )
+    assert "Choose “Dearer”" in said and "Only the demand differs" not in said
+
+
+def test_todays_roster_is_priced_beside_the_shifts(words_of):
+    said = words_of(
+        DESK + "targets: [mean_wait <= 30 s]\noptimize: {choose: {c: {from: 1, to: 9}}}\n"
+        "schedule: {interval: 4 h, rows: [{calls: 100/h, c: 3}, {calls: 40/h, c: 4}],\n"
+        "  shifts: {day: {length: 4 h, cost: 40}}}"
+    )
+    assert f"its pay is €{9 * 4 * (3 + 4)}." in said

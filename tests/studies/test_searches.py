@@ -152,10 +152,10 @@ def test_an_approximation_points_the_search_and_exact_solves_settle_it():
     assert max(design.choices["c"] for design in cheapest.search.tried if not design.objective.accuracy) < 14
 
 
-def test_each_point_of_a_cost_curve_is_the_best_with_its_first_choice():
+def test_each_point_of_a_cost_curve_is_the_best_with_the_first_choice_that_moves():
     """Any number of servers will do if they are fast enough, though the cheapest designs have few."""
     scenario = {
-        "parameters": {"c": 1, "mu": 1},
+        "parameters": {"c": 2, "mu": 1},
         "queue": {"arrival": {"rate": 3}, "service": {"rate": "mu"}, "servers": "c"},
         "costs": {"pay": "10 * c + mu"},
         "targets": ["mean_sojourn <= 0.09"],
