@@ -21,7 +21,8 @@ from .search.optimum import best_among, designs_per_case
 
 # Towards the value at which a design is overloaded: as far as doubles go, or as far as a simulation means anything.
 _HALVINGS, _NOISY_HALVINGS = 36, 4
-_POINTS, _BISECTIONS, _DESIGNS = 9, 10, 6000  # for the designs at their best; the last bounds the work
+# For the designs at their best: shares of the way to an end of the range, and a bound on the work.
+_OUTWARDS, _BISECTIONS, _DESIGNS = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0), 9, 11_000
 
 
 @dataclass
@@ -33,7 +34,7 @@ class BreakEven:
     curve: dict[float, tuple[Estimate, ...]]  # each design's measure, at every value that was tried
     grid: list[float]  # the evenly spaced ones among those values
     warnings: list[str] = field(default_factory=list)
-    at_best: float | None = None  # where the lead changes if each design is optimised; found only for a study
+    at_best: list[float] = field(default_factory=list)  # where the lead changes if each is optimised; for a study
 
     @property
     def value(self) -> float:
@@ -91,13 +92,14 @@ def find_break_even(name: str, plan: BreakEvenPlan, run_settings: RunSettings) -
     return BreakEven(plan.parameter, names, plan.sides[0][2], crossings, curve, grid, warnings)
 
 
-def lead_change_at_best(plan: BreakEvenPlan, now: float, run_settings: RunSettings) -> float | None:
-    """The one nearest to today's value, by bisection, as the optima jump. None if searching so often would be slow."""
+def lead_changes_at_best(plan: BreakEvenPlan, now: float, run_settings: RunSettings) -> list[float]:
+    """The first found on each side of today's value, by bisection, as the optima jump. None if that would be slow."""
+    now = min(max(now, plan.bounds.low), plan.bounds.high)
     plans = [variant.optimize for _, variant, _ in plan.sides if variant.optimize]
     if not plans or any(plan.parameter in each.axes(plan.sides[0][1].parameters.base) for each in plans):
-        return None
-    if sum(designs_per_case(variant) for _, variant, _ in plan.sides) * (_POINTS + _BISECTIONS) > _DESIGNS:
-        return None
+        return []
+    if sum(designs_per_case(variant) for _, variant, _ in plan.sides) * 2 * (len(_OUTWARDS) + _BISECTIONS) > _DESIGNS:
+        return []
 
     def gap(value: float) -> float:
         figures, fixed = [], {plan.parameter: value}
@@ -107,17 +109,19 @@ def lead_change_at_best(plan: BreakEvenPlan, now: float, run_settings: RunSettin
             figures.append(evaluation.of(measure).value if not best or best.feasible else math.nan)
         return figures[0] - figures[1]
 
-    with suppress(ScenarioError):  # the figure is an extra, so a value that is impossible only leaves it out
-        values = sorted({*np.linspace(plan.bounds.low, plan.bounds.high, _POINTS).tolist(), now})
-        tried = [(value, gap(value)) for value in tracked(values, "Break-even of the optima")]
-        turns = [(one, other[0]) for one, other in itertools.pairwise(tried) if one[1] * other[1] < 0]
-        if turns:
-            (low, sign), high = min(turns, key=lambda turn: abs(turn[0][0] + turn[1] - 2 * now))
-            for _ in range(_BISECTIONS):
-                middle = (low + high) / 2
-                low, high = (middle, high) if gap(middle) * sign > 0 else (low, middle)
-            return (low + high) / 2
-    return None
+    found = []
+    for end in (plan.bounds.low, plan.bounds.high):
+        with suppress(ScenarioError):  # the figure is an extra, so a value that is impossible only leaves it out
+            near, sign = now, gap(now)
+            for share in tracked(_OUTWARDS, "Break-even of the optima"):
+                if (own := gap(far := now + share * (end - now))) * sign < 0:
+                    for _ in range(_BISECTIONS):
+                        middle = (near + far) / 2
+                        near, far = (middle, far) if gap(middle) * sign > 0 else (near, middle)
+                    found.append((near + far) / 2)
+                    break
+                near, sign = far, own
+    return found
 
 
 def _approach(gap: Callable[[float], float], inside: float, outside: float, halvings: int) -> None:

@@ -9,7 +9,7 @@ from ..messages import Mention, Message, Notice, kind_of_notice
 from ..resources import one_blas_thread, rare_collections
 from ..solvers.estimate import UNDEFINED
 from ..solvers.measures import MEASURES, Kind
-from .break_even import find_break_even, lead_change_at_best
+from .break_even import find_break_even, lead_changes_at_best
 from .case import Case
 from .cautions import near_saturation, slow_to_settle
 from .cross_check import simulated_check
@@ -141,7 +141,7 @@ def _add_details(scenario: Scenario, evaluation: Evaluation, results: Results) -
         for name, found in results.break_even.items():
             now = results.base.parameters.get(found.parameter, found.grid[0])
             if all(figure.replicates is None for pair in found.curve.values() for figure in pair):
-                found.at_best = lead_change_at_best(scenario.break_even[name], now, scenario.run_settings)
+                found.at_best = lead_changes_at_best(scenario.break_even[name], now, scenario.run_settings)
     for name, sweep in results.sweeps.items():
         if scenario.sweeps[name].optimize:
             sweep.decision_map = draw_up_map(sweep.axes, sweep.cases, scenario.base, scenario.run_settings)

@@ -10,7 +10,7 @@ from ...solvers.estimate import UNDEFINED, Accuracy, Estimate
 from ..charts.plots import Lines, Mark, Series
 from ..document import Block, Heading, Paragraph, Picture
 from ..findings import Crossing, claim, is_tie, joined
-from ..wording.language import _, _n, quoted
+from ..wording.language import _, _n, listing, quoted
 from ..wording.names import sentence
 from ..wording.wording import Metric, Wording
 from .tables import accuracy_note, by_columns, figure_column, metric_axis, parameter_axis, parameter_column
@@ -41,7 +41,7 @@ def break_even(wording: Wording) -> list[Block]:
                 _("At their best, as the recommendation compares them, the order at today's values is the opposite.")
                 if _is_reversed_at_best(wording, found)
                 else _("At their best, as the recommendation compares them, the order may differ.")
-                if found.at_best is None
+                if not found.at_best
                 else "",
                 _at_best(wording, found),
             )
@@ -80,14 +80,15 @@ def break_even(wording: Wording) -> list[Block]:
 
 
 def _at_best(wording: Wording, found: "BreakEven") -> str:
-    if found.at_best is None:
+    if not found.at_best:
         return ""
-    value = _crossing(wording, found, Estimate(found.at_best, Accuracy.NUMERICAL))
-    if any(each.best.verdicts for each in wording.recommendation.contenders):
-        return _(
-            "With each at its best within the targets, the nearest change of lead is at about {value}.", value=value
-        )
-    return _("With each design at its best, the nearest change of lead is at about {value}.", value=value)
+    values = listing([_crossing(wording, found, Estimate(each, Accuracy.NUMERICAL)) for each in found.at_best])
+    return joined(
+        _("With each at its best within the targets, the lead changes at about {values}.", values=values)
+        if any(each.best.verdicts for each in wording.recommendation.contenders)
+        else _("With each design at its best, the lead changes at about {values}.", values=values),
+        _("It may change at other values too."),
+    )
 
 
 def _is_reversed_at_best(wording: Wording, found: "BreakEven") -> bool:

@@ -178,17 +178,16 @@ def _todays_pay(wording: Wording, found: "Schedule", today: "Outcome") -> list[s
     wages = [name for name in (found.roster.wages if found.roster else ()) if name in today.cases[0].costs]
     if not wages or not found.intervals:
         return []
-    paid = sum(
-        case.costs[name].value * length
-        for case, length in zip(today.cases, found.intervals, strict=True)
-        for name in wages
-    )
-    if not 0 < paid < math.inf:
+    paid = [sum(case.costs[name].value for name in wages) for case in today.cases]
+    if found.shrinkage and today.staff and not costs_include_shrinkage(wording):  # as the shifts' price does
+        rows = zip(paid, today.cases, today.staff, strict=True)
+        paid = [rate * case.measures["rostered"].value / (staff or 1) for rate, case, staff in rows]
+    if not 0 < (total := sum(rate * length for rate, length in zip(paid, found.intervals, strict=True))) < math.inf:
         return []
-    amount = wording.numbers.say(paid, Kind.NUMBER, "money")
-    if found.shrinkage and not costs_include_shrinkage(wording):
-        return [_("At the model's rates, and not as shifts, its pay is {amount} before shrinkage.", amount=amount)]
-    return [_("At the model's rates, and not as shifts, its pay is {amount}.", amount=amount)]
+    amount = wording.numbers.say(total, Kind.NUMBER, "money")
+    if found.shrinkage:
+        return [_("At the model's rates, and allowing for shrinkage, its pay alone is {amount}.", amount=amount)]
+    return [_("At the model's rates, its pay alone is {amount}.", amount=amount)]
 
 
 def _hours_against(wording: Wording, found: "Schedule", today: "Outcome") -> str:

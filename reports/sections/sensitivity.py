@@ -167,13 +167,15 @@ def _table(
         text_column(_("Input"), [wording.names.parameter(name) for name, _side in places]),
         (Column(_("Value")), [Cell(_value(wording, name, swings[name][side], swings)) for name, side in places]),
     ]
-    title = _("Each input moved on its own")
+    title, is_marked = _("Each input moved on its own"), False
     if metric and design is not advice.today:
         today = [wording.results.sensitivity[name][side] for name, side in places]
         column, cells = metric_column(wording, metric, today + cases)
         for row, ((name, _side), own, case) in enumerate(zip(places, today, cases, strict=True)):
             if own.overload and cells[row].value is None:
                 cells[row] = Cell(instability(own), style="missed")
+            elif not own.is_acceptable:  # or it would pass for the cheaper choice
+                cells[row], is_marked = cells[row]._replace(style="missed"), True
             if own.parameters[name] != case.parameters[name]:
                 # In brackets, or the dash of a missing figure would read as its sign.
                 cells[row] = cells[row]._replace(aside=f"({_value(wording, name, own, wording.results.sensitivity)})")
@@ -201,7 +203,8 @@ def _table(
     stops = dict.fromkeys(
         warning for case in cases for warning in case.warnings if kind_of_notice(warning) == "at_bound"
     )
-    return by_columns(title, columns, joined(*wording.notices(stops)))
+    marks = _("Where today's figure is in red italics, today's design misses a target.") if is_marked else ""
+    return by_columns(title, columns, joined(marks, *wording.notices(stops)))
 
 
 def _rankings(wording: Wording) -> dict[str, list[Recommendation]]:

@@ -330,7 +330,7 @@ def test_a_fee_for_each_customer_is_money_and_a_break_even_says_when_optimising_
     assert "It is now $12." in said and "the order at today's values is the opposite" in said
     # At a low fee, one server that turns the rest away costs as much as two that keep a queue.
     queued, lost = mean_wait(0.95, 1, 2) * 0.95, 0.95 * 0.95 / 1.95
-    assert float(re.search(r"change of lead is at about \$([\d.]+\d)", said)[1]) == pytest.approx(
+    assert float(re.search(r"lead changes at about \$([\d.]+\d)", said)[1]) == pytest.approx(
         (1 + queued) / lost, abs=0.02
     )
 
@@ -423,10 +423,11 @@ def test_a_change_of_price_is_a_design_though_it_loses_some_demand(change, words
     assert "Choose “Dearer”" in said and "Only the demand differs" not in said
 
 
-def test_todays_roster_is_priced_beside_the_shifts(words_of):
+@pytest.mark.parametrize(("shrinkage", "rostered"), [("", 3 + 4), ("shrinkage: 20%, ", 4 + 5)])
+def test_todays_roster_is_priced_beside_the_shifts(shrinkage, rostered, words_of):
     said = words_of(
         DESK + "targets: [mean_wait <= 30 s]\noptimize: {choose: {c: {from: 1, to: 9}}}\n"
         "schedule: {interval: 4 h, rows: [{calls: 100/h, c: 3}, {calls: 40/h, c: 4}],\n"
-        "  shifts: {day: {length: 4 h, cost: 40}}}"
+        f"  {shrinkage}shifts: {{day: {{length: 4 h, cost: 40}}}}}}"
     )
-    assert f"its pay is €{9 * 4 * (3 + 4)}." in said
+    assert f"its pay alone is €{9 * 4 * rostered}." in said
