@@ -72,6 +72,7 @@ class Trials:
     rankings: dict[str, list[Recommendation]] = field(default_factory=dict)  # with an input low, and high
     transient: "Trace | None" = None
     survey: "Survey | None" = None  # under the uncertain inputs
+    nominal_survey: "Survey | None" = None  # of the design that would be chosen if the inputs were certain
 
 
 @dataclass

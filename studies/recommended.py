@@ -30,6 +30,8 @@ def try_recommended(scenario: Scenario, results: Results) -> None:
 
         found, choices = results.uncertainty[advice.chosen.name], dict(advice.choices)
         trials.survey = survey(found.futures, advice.design, lambda drawn: drawn | choices) if choices else found.given
+        if (nominal := found.nominal) and nominal.choices != choices and not found.futures.is_slow:
+            trials.nominal_survey = survey(found.futures, advice.design, lambda drawn: drawn | nominal.choices)
     for each in advice.contenders:
         if each.name and each.is_what_if and advice.is_change:
             with suppress(ScenarioError):

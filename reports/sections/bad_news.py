@@ -104,7 +104,20 @@ def bad_news(wording: Wording) -> list[str]:
     found = [losses, _thin_margin(wording), *_what_ifs(wording)]
     for fails in (_is_overloaded, is_deadlock):
         found += [_failing_designs(wording, fails), *_failing_sweeps(wording, fails), _failing_swings(wording, fails)]
-    return list(filter(None, found))
+    return list(filter(None, [*found, _missing_swings(wording)]))
+
+
+def _missing_swings(wording: Wording) -> str:
+    advice = wording.recommendation
+    settings = [
+        wording.setting(name, case.parameters[name])
+        for name, swing in wording.results.recommended_swings.items()
+        for case in swing
+        if not case.overload and any(not each.met and not each.is_in_doubt for each in case.verdicts)
+    ]
+    if not settings or not advice.design.is_acceptable or wording.results.horizon:
+        return ""
+    return _("When tested, the recommended design missed a target with {setting}.", setting=listing(settings, "or"))
 
 
 def share_lost(case: Case) -> Estimate:
@@ -313,7 +326,7 @@ def _failing_swings(wording: Wording, fails: Failure) -> str:
             if fails(case)
         ]
         found += [_fails_with(fails, design, listing(settings, "or"))] if settings and not own.overload else []
-    return joined(*found, _("Those are the values tested, and a smaller change may be enough.")) if found else ""
+    return joined(*found, _("A smaller change than was tested may be enough for that.")) if found else ""
 
 
 def missed_targets(wording: Wording, case: Case) -> str:

@@ -243,6 +243,8 @@ def _staffing(wording: Wording, found: "Schedule") -> list[str]:
             aim=aim.extreme,
         )
         sentences.append(text)
+        if found.roster:
+            sentences.append(_("A plan for the targets alone may therefore need cheaper shifts."))
     if hours := hours_of(wording, found, found.plan.staff):
         paid, work = hours_of(wording, found, rostered(found)), whole(wording, hours)
         sentences.append(
@@ -258,6 +260,8 @@ def _staffing(wording: Wording, found: "Schedule") -> list[str]:
                 rostered=whole(wording, paid),
             )
             if paid
+            else _("That need is {hours} hours of work.", hours=work)
+            if found.roster
             else _("That is {hours} hours of work.", hours=work)
         )
     return sentences

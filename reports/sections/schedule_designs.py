@@ -211,9 +211,11 @@ def _rivals_that_hold(wording: Wording, names: list[str]) -> list[str]:
             subject=metric.subject,
         )
         return [*[also] * has_targets, text]
-    if not has_targets:
-        return [_("No alternative does better on {subject}.", subject=metric.subject)]
-    return [also, _("No alternative that meets the targets does better on {subject}.", subject=metric.subject)]
+    # Rows are staffed first and rostered after, so a plan that was not made may do better.
+    return [
+        *[also] * has_targets,
+        _("Of the plans made that hold, none does better on {subject}.", subject=metric.subject),
+    ]
 
 
 def _what_if(wording: Wording, name: str, plan: "Schedule") -> str:

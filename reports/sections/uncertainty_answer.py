@@ -17,6 +17,7 @@ from .findings import changes
 from .tables import headline
 
 if TYPE_CHECKING:
+    from ...studies.risk.spread import Survey
     from ...studies.risk.uncertainty import Uncertainty
 
 _HAIR, _SAMPLING = 0.02, 0.01  # of a chance; the draws keep one within the second
@@ -61,28 +62,26 @@ def conclusion(wording: Wording) -> list[str]:
         what_changes(wording),
         likely,
         now if advice.is_change else "",
-        _on_average(wording, today),
+        _on_average(wording, today.given, True),
         *_price_of_safety(wording, found),
         _near_miss(wording, found),
         *rest,
     ]
 
 
-def _on_average(wording: Wording, today: "Uncertainty") -> str:
+def _on_average(wording: Wording, other: "Survey | None", is_today: bool) -> str:
     """The forecast alone would show safety as a cost, even where it saves on average."""
-    metric, surveys = wording.objective, (today.given, wording.trials.survey)
+    metric, surveys = wording.objective, (other, wording.trials.survey)
     spreads = [each.measures[metric.name] for each in surveys if each and metric and metric.name in each.measures]
     if not metric or len(spreads) < 2 or any(each.is_partial or not math.isfinite(each.mean.value) for each in spreads):
         return ""
     if all(each.quantiles[0].value == each.quantiles[-1].value for each in spreads):
         return ""
     old, new = wording.pair(metric._replace(bound=None), spreads[0].mean, spreads[1].mean)
-    return _(
-        "Averaged over all that may happen, {subject} is {new} as recommended, against {old} now.",
-        subject=metric.subject,
-        new=new,
-        old=old,
-    )
+    places = {"subject": metric.subject, "new": new, "old": old}
+    if is_today:
+        return _("Averaged over all that may happen, {subject} is {new} as recommended, against {old} now.", **places)
+    return _("On average, {subject} is {old} with that design, against {new} as recommended.", **places)
 
 
 def headlines(wording: Wording) -> list[Headline]:
@@ -171,7 +170,9 @@ def _price_of_safety(wording: Wording, found: "Uncertainty") -> list[str]:
             design=design,
             chance=chance,
         )
-    plan = found.futures.variant.optimize
+    plan, average = found.futures.variant.optimize, ""
+    if found is of_the_recommended(wording):
+        average = _on_average(wording, wording.trials.nominal_survey, False)
     if plan and plan.objective.results and plan.objective.alias != "total_cost":
         metric = aim_metric(wording, found)
         gap = wording.difference(metric, safe.objective, nominal.objective)
@@ -182,12 +183,14 @@ def _price_of_safety(wording: Wording, found: "Uncertainty") -> list[str]:
             if safe.objective.value < nominal.objective.value
             else _("Against that design, the safety raises {measure} by {amount}.", amount=gap, measure=metric.subject)
         )
-        return [certain, price, *said]
+        return [certain, joined(price, average), *said]
     if safe.total_cost and nominal.total_cost and safe.total_cost.value > nominal.total_cost.value:
         gap = wording.difference(wording.measure("total_cost"), safe.total_cost, nominal.total_cost)
         return [
             certain,
-            _("Against that design, and if the forecast holds, the safety costs {amount}.", amount=gap),
+            joined(
+                _("Against that design, and if the forecast holds, the safety costs {amount}.", amount=gap), average
+            ),
             *said,
         ]
     return [certain, *said]

@@ -431,3 +431,14 @@ def test_todays_roster_is_priced_beside_the_shifts(shrinkage, rostered, words_of
         f"  {shrinkage}shifts: {{day: {{length: 4 h, cost: 40}}}}}}"
     )
     assert f"its pay alone is €{9 * 4 * rostered}." in said
+
+
+def test_safety_is_also_priced_on_average_and_a_miss_under_test_is_on_the_first_page(words_of):
+    said = words_of(
+        DESK.replace("9/h * c}", "9/h * c, delay: 10/h * mean_in_queue}")
+        + "targets: [mean_wait <= 2 min]\noptimize: {choose: {c: [1, 2]}}\nsensitivity: {calls: [20/h, 108/h]}\n"
+        "uncertainty: {parameters: {calls: {values: [30/h, 54/h]}}}"
+    )
+    old, new = (9 * c + 5 * sum(rate * mean_wait(rate, 1, c) for rate in (0.5, 0.9)) for c in (1, 2))
+    assert f"total cost is €{old:.0f} per hour with that design, against €{new:.2f} per hour as recommended" in said
+    assert mean_wait(1.8, 1, 2) > 2 and "recommended design missed a target with calls at 108 per hour" in said
