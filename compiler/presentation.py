@@ -69,6 +69,7 @@ class Presentation:
     terms: dict[str, list[str]] = field(default_factory=dict)
     forms: dict[str, dict[str, str]] = field(default_factory=dict)  # of each term that was given as a mapping
     labels: dict[str, Label] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)  # of alternatives, whose names a cost or parameter may share
     time_unit: Unit | None = None
     cost_period: Unit | None = None
     attach: bool = False

@@ -18,7 +18,7 @@ from .document.merging import merge
 from .document.tree import Table
 from .expressions.units import unit_named, unknown_unit
 from .formula import COUNT, Rule
-from .presentation import Label, Presentation, compile_presentation
+from .presentation import Presentation, compile_presentation
 from .sources import Sources
 from .variant import Variant, compile_variant
 
@@ -80,7 +80,7 @@ def compile_scenario(
         scenario.alternatives = _compile_alternatives(document, context)
     for name, overlay in _part(usable, "alternatives").items():
         if overlay.get("title"):
-            scenario.presentation.labels.setdefault(str(name), Label(str(overlay["title"])))
+            scenario.presentation.titles[str(name)] = str(overlay["title"])
     _compile_analyses(usable, scenario)
     context.finish()
     return scenario

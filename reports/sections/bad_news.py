@@ -101,10 +101,15 @@ def bad_news(wording: Wording) -> list[str]:
         return []
     if (losses := _losses(wording)) and wording.results.horizon:
         losses = _("In the first year, {remark}", remark=lower(losses))
-    found = [losses, _thin_margin(wording), *_what_ifs(wording)]
+    if losses and wording.results.uncertainty and not wording.results.horizon:
+        losses = _("If the forecast holds, {remark}", remark=lower(losses))
+    found, tested = [losses, _thin_margin(wording), *_what_ifs(wording)], []
     for fails in (_is_overloaded, is_deadlock):
-        found += [_failing_designs(wording, fails), *_failing_sweeps(wording, fails), _failing_swings(wording, fails)]
-    return list(filter(None, [*found, _missing_swings(wording)]))
+        found += [_failing_designs(wording, fails), *_failing_sweeps(wording, fails)]
+        tested.append(_failing_swings(wording, fails))
+    if text := joined(*tested, _missing_swings(wording)):
+        found.append(joined(text, _("A smaller change than was tested may be enough for that.")))
+    return list(filter(None, found))
 
 
 def _missing_swings(wording: Wording) -> str:
@@ -214,7 +219,7 @@ def _what_ifs(wording: Wording) -> list[str]:
     for each in advice.contenders:
         if not each.is_what_if or not each.name:
             continue
-        name, case = wording.names.own(each.name), held.get(each.name)
+        name, case = wording.names.design(each.name), held.get(each.name)
         if case and _is_overloaded(case) and _is_overloaded(each.case):
             text = _("In the case “{name}”, both today's design and the recommended one are overloaded.", name=name)
             fault = lower(overload_sentences(wording, case)[0])
@@ -242,7 +247,7 @@ Failure = Callable[[Case], bool]  # an overload, or a deadlock
 
 def _failing_designs(wording: Wording, fails: Failure) -> str:
     names = [
-        quoted(wording.names.own(each.name))
+        quoted(wording.names.design(each.name))
         for each in wording.recommendation.choosable
         if each.name and fails(each.best)
     ]
@@ -287,7 +292,8 @@ def _failing_sweeps(wording: Wording, fails: Failure) -> list[str]:
         if edge := _edge(wording, list(sweep.axes), cases, fails):
             found.append(_("Of the values tried, {remark}", remark=lower(_fails_with(fails, design, edge))))
             sooner = _edge(wording, list(sweep.axes), cases, lambda case: not case.is_acceptable)
-            if sooner and sooner != edge:  # or the overload would pass for the limit
+            own = wording.recommendation.design if is_recommended else wording.recommendation.today
+            if sooner and sooner != edge and own.is_acceptable:  # or the overload would pass for the limit
                 found.append(_("It misses a target already with {setting}.", setting=sooner))
         elif fails is is_deadlock:
             found.append(_("{design} ends in a deadlock in {count:,} of the {total:,} cases of “{name}”.", **places))
@@ -326,7 +332,7 @@ def _failing_swings(wording: Wording, fails: Failure) -> str:
             if fails(case)
         ]
         found += [_fails_with(fails, design, listing(settings, "or"))] if settings and not own.overload else []
-    return joined(*found, _("A smaller change than was tested may be enough for that.")) if found else ""
+    return joined(*found)
 
 
 def missed_targets(wording: Wording, case: Case) -> str:

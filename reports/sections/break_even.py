@@ -26,7 +26,7 @@ def break_even(wording: Wording) -> list[Block]:
         designs = [
             _("today's design")
             if design == "base" and design not in wording.names.labels
-            else quoted(wording.names.own(design))
+            else quoted(wording.names.design(design))
             for design in found.designs
         ]
         lead, rest = _sentences(wording, found, metric, designs)
@@ -39,15 +39,16 @@ def break_even(wording: Wording) -> list[Block]:
                 text,
                 _as_given(wording, found, designs),
                 _("At their best, as the recommendation compares them, the order at today's values is the opposite.")
-                if _is_reversed_at_best(wording, found)
+                if math.prod(_gaps(wording, found)) < 0
                 else _("At their best, as the recommendation compares them, the order may differ.")
                 if not found.at_best
                 else "",
-                _at_best(wording, found),
+                _at_best(wording, found, metric, designs),
             )
         curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]
         labels = [
-            _("Now") if d == "base" and d not in wording.names.labels else wording.names.own(d) for d in found.designs
+            _("Now") if d == "base" and d not in wording.names.labels else wording.names.design(d)
+            for d in found.designs
         ]
         series = [
             Series(label, found.grid, [f.value for f in curve]) for label, curve in zip(labels, curves, strict=True)
@@ -79,7 +80,7 @@ def break_even(wording: Wording) -> list[Block]:
     return blocks
 
 
-def _at_best(wording: Wording, found: "BreakEven") -> str:
+def _at_best(wording: Wording, found: "BreakEven", metric: Metric, designs: list[str]) -> str:
     if not found.at_best:
         return ""
     values = listing([_crossing(wording, found, Estimate(each, Accuracy.NUMERICAL)) for each in found.at_best])
@@ -88,19 +89,28 @@ def _at_best(wording: Wording, found: "BreakEven") -> str:
         if any(each.best.verdicts for each in wording.recommendation.contenders)
         else _("With each design at its best, the lead changes at about {values}.", values=values),
         _("It may change at other values too."),
+        _("At today's value the lead is with {design}.", design=designs[(gap > 0) == (metric.better <= 0)])
+        if abs(gap := _gaps(wording, found)[1]) > 0
+        and all(
+            each.best.is_acceptable
+            for each in wording.recommendation.contenders
+            if (each.name or "base") in found.designs
+        )
+        else "",
     )
 
 
-def _is_reversed_at_best(wording: Wording, found: "BreakEven") -> bool:
+def _gaps(wording: Wording, found: "BreakEven") -> list[float]:
+    """The first design's figure less the second's at today's values: as given, and at their best."""
     field = {each.name or "base": each for each in wording.recommendation.contenders}
     if not field.keys() >= set(found.designs):
-        return False
+        return [0.0, 0.0]
     one, other = (field[name] for name in found.designs)
     pairs = [
         [case.measures.get(found.measure.alias or "", UNDEFINED) for case in cases]
         for cases in ((one.case, other.case), (one.best, other.best))
     ]
-    return math.prod(0.0 if is_tie(first, second) else first.value - second.value for first, second in pairs) < 0
+    return [0.0 if is_tie(first, second) else first.value - second.value for first, second in pairs]
 
 
 def _as_given(wording: Wording, found: "BreakEven", designs: list[str]) -> str:

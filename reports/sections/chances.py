@@ -27,7 +27,7 @@ def chance_text(wording: Wording, found: "Uncertainty", chance: Estimate) -> str
 def design_name(wording: Wording, name: str | None) -> str:
     """Of a variant at its best, which for an optimised base need not be what there is today."""
     if name is not None:
-        return wording.names.own(name)
+        return wording.names.design(name)
     return _("Today's kind of design") if wording.results.base.optimum else _("Today's design")
 
 

@@ -41,16 +41,16 @@ def comparison(wording: Wording) -> list[Block]:
         text += " " + _("Each alternative is shown at its own optimum.")
     elif is_optimum and is_optimised:
         text += " " + _("A design that has an optimum is shown at it, and the others as they were given.")
-    what_ifs = listing([quoted(wording.names.own(each.name or "")) for each in field if each.premise == "demand"])
+    what_ifs = listing([quoted(wording.names.design(each.name or "")) for each in field if each.premise == "demand"])
     premises = ""
     if what_ifs:
         premises = _("Only the demand differs in {what_ifs}, and demand is not a design to choose.", what_ifs=what_ifs)
-    if others_aims := [quoted(wording.names.own(each.name or "")) for each in field if each.premise == "targets"]:
+    if others_aims := [quoted(wording.names.design(each.name or "")) for each in field if each.premise == "targets"]:
         premises = joined(
             premises,
             _("The targets differ in {names}, and other targets make no design better.", names=listing(others_aims)),
         )
-    names = [wording.names.own(each.name or "") for each in field]
+    names = [wording.names.design(each.name or "") for each in field]
     what = by_columns(
         _("How the alternatives differ"),
         [
@@ -163,7 +163,7 @@ def _name(wording: Wording, each: Contender) -> str:
     advice = wording.recommendation
     is_advised = advice.is_change and each.best is advice.design and advice.why != "overloaded"
     if each.name:
-        name = wording.names.own(each.name)
+        name = wording.names.design(each.name)
         if each.premise == "demand" and advice.is_change and each.best is each.case:
             return _("{title}: {design}", title=name, design=_("today's design"))
         if each.is_what_if and each.best is not each.case:
@@ -177,7 +177,7 @@ def _name(wording: Wording, each: Contender) -> str:
 def _called(wording: Wording, each: Contender) -> str:
     """As the subject of a sentence."""
     if each.name or "base" in wording.names.labels and each.best is each.case:
-        return quoted(wording.names.own(each.name or "base"))
+        return quoted(wording.names.design(each.name or "base"))
     return (
         _("today's design")
         if each.best.parameters == each.case.parameters

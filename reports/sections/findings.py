@@ -48,7 +48,7 @@ def conclusion(wording: Wording) -> tuple[str, list[str]]:
 def _too_close(wording: Wording, chosen: Contender, metric: Metric) -> list[str]:
     rivals = listing(
         [
-            quoted(wording.names.own(each.name)) if each.name else _("today's design")
+            quoted(wording.names.design(each.name)) if each.name else _("today's design")
             for each in wording.recommendation.choosable
             if each.name != chosen.name
             and each.best.is_acceptable == chosen.best.is_acceptable
@@ -64,14 +64,14 @@ def _too_close(wording: Wording, chosen: Contender, metric: Metric) -> list[str]
 
 
 def _what_if(wording: Wording, each: Contender) -> str:
-    name, case = wording.names.own(each.name or ""), each.best
+    name, case = wording.names.design(each.name or ""), each.best
     if case.overload:  # which is among the bad news
         return ""
     if case.search and (chosen := wording.recommendation.chosen.name):
         return _(
             "In the case “{name}”, and without “{alternative}”, the best design has {design}.",
             name=name,
-            alternative=wording.names.own(chosen),
+            alternative=wording.names.design(chosen),
             design=wording.design(case.search.best.choices),
         )
     if case.search:
@@ -137,7 +137,7 @@ def _change(wording: Wording, metric: Metric, change: Change) -> str:
 
 
 def _alternative(wording: Wording, chosen: Contender, metric: Metric) -> tuple[str, list[str]]:
-    base, best, name = wording.results.base, chosen.best, wording.names.own(chosen.name or "")
+    base, best, name = wording.results.base, chosen.best, wording.names.design(chosen.name or "")
     moved = {
         parameter: value
         for parameter, value in best.parameters.items()
@@ -181,7 +181,7 @@ def _narrow_lead(wording: Wording, metric: Metric) -> list[str]:
     if not abs(second.value - best.value) < NARROW * abs(best.value):
         return []
     base = wording.results.base
-    design = quoted(wording.names.own(name)) if name else _("today's design")
+    design = quoted(wording.names.design(name)) if name else _("today's design")
     if not name and base.recommended.search and base.recommended.parameters != base.parameters:
         design = lower(_("Today's design, optimised"))
     gap = wording.difference(metric, second, best)

@@ -28,7 +28,7 @@ STEPS_SAID = 4  # more changes than this are left to the table
 def conclusion(wording: Wording) -> list[str]:
     """The lead first."""
     found, today, name = recommended_plan(wording), wording.results.horizon[None], wording.recommendation.chosen.name
-    said = [_("Choose {name}.", name=quoted(wording.names.own(name)))] if name is not None else []
+    said = [_("Choose {name}.", name=quoted(wording.names.design(name)))] if name is not None else []
     changes = what_changes(wording, year=year_name(found.plan.years[0]))
     said += [*filter(None, [changes]), *_steps(wording, found)]
     if found.failures and (found.chosen or len(wording.results.horizon) > 1):
@@ -266,7 +266,7 @@ def _narrow_lead(wording: Wording, found: "Horizon") -> list[str]:
     second, best = worth(plans[name]), worth(found)
     if is_tie(second, best) or not abs(second.value - best.value) < NARROW * abs(best.value):
         return []
-    design = quoted(wording.names.own(name)) if name else lower(design_name(wording, None))
+    design = quoted(wording.names.design(name)) if name else lower(design_name(wording, None))
     gap = wording.difference(money_metric(""), second, best)
     return [_("The next best, {design}, is behind by only {gap} in all.", design=design, gap=gap)]
 

@@ -56,7 +56,7 @@ def optimum(wording: Wording) -> list[Block]:
         text = joined(
             _(
                 "This search keeps to today's kind of design; the recommendation is “{name}”.",
-                name=wording.names.own(name),
+                name=wording.names.design(name),
             ),
             text,
         )

@@ -42,7 +42,7 @@ def caveat(wording: Wording, section: str) -> list[Block]:
     elif section == "method" and wording.recommendation.is_change and not results.schedule:
         said.append(_("The details here are of today's design."))
     elif section in ("schedule", "shifts") and (name := wording.recommendation.chosen.name):
-        said.append(_("This section is about the recommended design, “{name}”.", name=wording.names.own(name)))
+        said.append(_("This section is about the recommended design, “{name}”.", name=wording.names.design(name)))
     elif results.horizon and section in _OF_ONE_YEAR:
         plan, today = results.horizon[None].plan, results.horizon[None].unchanged[0].case
         # A list of yearly values need not begin with the scenario's own.

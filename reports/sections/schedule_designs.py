@@ -31,7 +31,7 @@ def choice(wording: Wording) -> list[str]:
     advice = wording.recommendation
     if not advice.chosen.name:
         return []
-    name = wording.names.own(advice.chosen.name)
+    name = wording.names.design(advice.chosen.name)
     lead = _("Choose “{name}”.", name=name)
     if advice.why == "best" and _may_be_undercut(wording):
         lead = _("Of the plans made, “{name}” is the best that holds, but a cheaper one might be mended.", name=name)
@@ -75,12 +75,12 @@ def other_designs(wording: Wording) -> list[str]:
         remark = lower(faults[0])
         # One piece, so that no break between paragraphs parts the rest from its opening.
         sentences.append(
-            joined(_("Without “{name}”, {remark}", name=wording.names.own(chosen), remark=remark), *faults[1:])
+            joined(_("Without “{name}”, {remark}", name=wording.names.design(chosen), remark=remark), *faults[1:])
         )
     if chosen and _is_curable(base):
         text = _(
             "A plan chosen with that queue in mind may cure this too, and may cost less than “{name}”.",
-            name=wording.names.own(chosen),
+            name=wording.names.design(chosen),
         )
         sentences.append(text)
     if chosen:
@@ -136,7 +136,7 @@ def _is_curable(plan: "Schedule") -> bool:
 
 
 def _called(wording: Wording, name: str) -> str:
-    return quoted(wording.names.own(name))
+    return quoted(wording.names.design(name))
 
 
 def _basis(wording: Wording) -> tuple[Metric, dict[str | None, Estimate]] | None:
@@ -183,10 +183,10 @@ def _against_the_base(wording: Wording, chosen: str) -> list[str]:
         measure=metric.label,
         new=new,
         old=old,
-        name=wording.names.own(chosen),
+        name=wording.names.design(chosen),
     )
     if wording.results.schedule and wording.results.schedule.rows[0].optimum:  # and so not today's roster
-        places = {"measure": metric.label, "new": new, "old": old, "name": wording.names.own(chosen)}
+        places = {"measure": metric.label, "new": new, "old": old, "name": wording.names.design(chosen)}
         text = _("{measure}: {new} with “{name}”, and {old} for the plan made without it.", **places)
     return [claim(text, change)]
 
@@ -235,8 +235,8 @@ def _what_if(wording: Wording, name: str, plan: "Schedule") -> str:
     else:
         text = _("the plan holds in every interval.")
     if chosen:
-        text = _("and without “{name}”, {outcome}", name=wording.names.own(chosen), outcome=text)
-    return _("In the case “{name}”, {outcome}", name=wording.names.own(name), outcome=text)
+        text = _("and without “{name}”, {outcome}", name=wording.names.design(chosen), outcome=text)
+    return _("In the case “{name}”, {outcome}", name=wording.names.design(name), outcome=text)
 
 
 def designs_compared(wording: Wording) -> list[Block]:
@@ -251,7 +251,7 @@ def designs_compared(wording: Wording) -> list[Block]:
         return blocks
     plans: dict[str | None, Schedule] = dict([(None, found), *found.alternatives.items()])
     plain = _("Today's kind of design") if found.rows[0].optimum else _("Today's design")
-    titles = [wording.names.own(name) if name else plain for name in plans]
+    titles = [wording.names.design(name) if name else plain for name in plans]
     for place, name in enumerate(plans):
         if name == advice.chosen.name:
             marked = _("{name} (recommended)", name=titles[place]), _("{name} (nearest)", name=titles[place])
@@ -283,6 +283,6 @@ def designs_compared(wording: Wording) -> list[Block]:
     if found.roster:
         notes.append(_("Other shifts may cost the same and put the spare people elsewhere, with another service."))
     if found.roster and found.roster.wages:
-        wages = listing([_called(wording, name) for name in found.roster.wages])
+        wages = listing([quoted(wording.names.own(name)) for name in found.roster.wages])
         notes.append(_("The price of the shifts takes the place of {costs}.", costs=wages))
     return [*blocks, by_columns(_("The alternatives through the same intervals"), columns, " ".join(notes))]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...solvers.estimate import Estimate, combine
 from ...solvers.measures import Kind
+from ...studies.outcome import weighted_sum
 from ..findings import Peak, claim, joined, points
 from ..wording.language import _, quoted
 from ..wording.names import lower
@@ -166,10 +167,10 @@ def against_today(wording: Wording, found: "Schedule") -> list[str]:
     sentences += _todays_pay(wording, found, today) if sentences else []
     name = wording.recommendation.chosen.name
     if name and sentences:
-        sentences[0] = _("Without “{name}”, {remark}", name=wording.names.own(name), remark=lower(sentences[0]))
+        sentences[0] = _("Without “{name}”, {remark}", name=wording.names.design(name), remark=lower(sentences[0]))
     hours_said = _hours_against(wording, found, today)
     if name and hours_said:
-        hours_said = _("With “{name}”, {remark}", name=wording.names.own(name), remark=lower(hours_said))
+        hours_said = _("With “{name}”, {remark}", name=wording.names.design(name), remark=lower(hours_said))
     return list(filter(None, [joined(*sentences), hours_said]))
 
 
@@ -185,9 +186,26 @@ def _todays_pay(wording: Wording, found: "Schedule", today: "Outcome") -> list[s
     if not 0 < (total := sum(rate * length for rate, length in zip(paid, found.intervals, strict=True))) < math.inf:
         return []
     amount = wording.numbers.say(total, Kind.NUMBER, "money")
-    if found.shrinkage:
-        return [_("At the model's rates, and allowing for shrinkage, its pay alone is {amount}.", amount=amount)]
-    return [_("At the model's rates, its pay alone is {amount}.", amount=amount)]
+    said = [
+        _("At the model's rates, and allowing for shrinkage, its pay alone is {amount}.", amount=amount)
+        if found.shrinkage
+        else _("At the model's rates, its pay alone is {amount}.", amount=amount)
+    ]
+    others = [
+        (cost, length)
+        for case, length in zip(today.cases, found.intervals, strict=True)
+        for name, cost in case.costs.items()
+        if name not in wages
+    ]
+    # The plan's own are then those of the steady states too.
+    if others and not found.terms.by_carried and not any(case.overload for case in today.cases):
+        in_all = weighted_sum(
+            [Estimate(total), *(cost for cost, __ in others)], [1, *(length for __, length in others)]
+        )
+        said.append(
+            _("With its other costs that makes {amount}.", amount=wording.numbers.say(in_all, Kind.NUMBER, "money"))
+        )
+    return said
 
 
 def _hours_against(wording: Wording, found: "Schedule", today: "Outcome") -> str:

@@ -226,7 +226,7 @@ def _best(wording: Wording, advice: Recommendation) -> str:
     design, name = wording.design(advice.choices), advice.chosen.name
     if design and not name and wording.recommendation.chosen.name:
         design = _("{design} (today's kind of design)", design=design)
-    return capital(", ".join(filter(None, [name and wording.names.own(name), design])) or _("today's design"))
+    return capital(", ".join(filter(None, [name and wording.names.design(name), design])) or _("today's design"))
 
 
 def _differs(other: Recommendation, advice: Recommendation) -> bool:
@@ -257,7 +257,7 @@ def fragility(wording: Wording) -> str:
         else "",
         _(
             "“{name}” stays best through the changes tested in {inputs}, though with other settings.",
-            name=wording.names.own(advice.chosen.name or ""),
+            name=wording.names.design(advice.chosen.name or ""),
             inputs=listing(resizing),
         )
         if resizing

@@ -241,7 +241,7 @@ def _designs(wording: Wording, found: "Uncertainty") -> Table | None:
 def _of_the_chosen(wording: Wording, title: str) -> str:
     if (name := wording.recommendation.chosen.name) is None:
         return title
-    return _("{name}: {remark}", name=quoted(wording.names.own(name)), remark=lower(title))
+    return _("{name}: {remark}", name=quoted(wording.names.design(name)), remark=lower(title))
 
 
 def _alternatives(wording: Wording) -> Table | None:

@@ -29,7 +29,7 @@ def conclusion(wording: Wording) -> list[str]:
     chance = chance_text(wording, found, found.best_chance.met)
     rest = [matters_most(wording, leading_survey(wording)), _noise(wording, found), *_what_ifs(wording)]
     design = wording.design(found.best.choices) if found.best else ""
-    name = None if advice.chosen.name is None else quoted(wording.names.own(advice.chosen.name))
+    name = None if advice.chosen.name is None else quoted(wording.names.design(advice.chosen.name))
     now = as_it_stands(wording, today)
     if not found.futures.variant.optimize and len(wording.results.uncertainty) == 1:
         return [now, *rest]
@@ -216,7 +216,7 @@ def _near_miss(wording: Wording, found: "Uncertainty") -> str:
     __, name, rival = min(rivals, key=lambda each: each[0])
     design = wording.design(rival.choices)
     if name:
-        design = listing([quoted(wording.names.own(name)), design])
+        design = listing([quoted(wording.names.design(name)), design])
     elif wording.recommendation.chosen.name:
         design = _("{design} (today's kind of design)", design=design)
     text = _(
@@ -237,9 +237,9 @@ def _what_ifs(wording: Wording) -> list[str]:
             outcome = _("it takes {design} to be as sure.", design=wording.design(safe.choices))
             if advice.chosen.name:
                 outcome = _(
-                    "and without “{name}”, {outcome}", name=wording.names.own(advice.chosen.name), outcome=outcome
+                    "and without “{name}”, {outcome}", name=wording.names.design(advice.chosen.name), outcome=outcome
                 )
-            said.append(_("In the case “{name}”, {outcome}", name=wording.names.own(each.name), outcome=outcome))
+            said.append(_("In the case “{name}”, {outcome}", name=wording.names.design(each.name), outcome=outcome))
     return said
 
 

@@ -92,6 +92,7 @@ class Names:
     def __init__(self, results: Results) -> None:
         look = results.presentation
         self.labels, self.catalogue, self.parameters = look.labels, results.catalogue, results.base.parameters
+        self.titles = look.titles
         self.is_closed: bool = getattr(results.base.system, "is_closed", False)
         self.designs = results.base, results.recommendation.design
         self.terms: dict[str, str] = {}
@@ -119,7 +120,7 @@ class Names:
         return _n("{count:,.0f}\u00a0{customer}", "{count:,.0f}\u00a0{customers}", count)
 
     def own(self, name: str) -> str:
-        """For a name that the scenario made up: a cost, a station, an alternative, a sweep."""
+        """For a name that the scenario made up: a cost, a station, a sweep."""
         if (label := self.labels.get(name)) and label.text:
             return label.text
         if name.startswith("history.") and (text := history_label(name, self.own)):
@@ -132,6 +133,11 @@ class Names:
             return capital(text) if text.partition(" ")[0].islower() else text
         words = [_spelled(word) for word in name.split("_") if word]
         return capital(" ".join(words)) if len(name) > 1 and words else name
+
+    def design(self, name: str) -> str:
+        """An alternative's. A label goes before its title, unless it may be meant for a cost or a parameter."""
+        is_shared = name in self.catalogue.parameters or name in self.catalogue.costs
+        return self.titles[name] if name in self.titles and (is_shared or name not in self.labels) else self.own(name)
 
     def station(self, name: str) -> str:
         """A name such as 'a' cannot stand alone in a sentence."""

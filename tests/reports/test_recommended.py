@@ -328,6 +328,7 @@ def test_a_fee_for_each_customer_is_money_and_a_break_even_says_when_optimising_
     )
     # As given, 1 + 18.05 against 1 + 12 * 0.463; at their best, 2 + 0.277 against 3 + 12 * 0.053.
     assert "It is now $12." in said and "the order at today's values is the opposite" in said
+    assert "the lead is with today's design" in said
     # At a low fee, one server that turns the rest away costs as much as two that keep a queue.
     queued, lost = mean_wait(0.95, 1, 2) * 0.95, 0.95 * 0.95 / 1.95
     assert float(re.search(r"lead changes at about \$([\d.]+\d)", said)[1]) == pytest.approx(
@@ -442,3 +443,12 @@ def test_safety_is_also_priced_on_average_and_a_miss_under_test_is_on_the_first_
     old, new = (9 * c + 5 * sum(rate * mean_wait(rate, 1, c) for rate in (0.5, 0.9)) for c in (1, 2))
     assert f"total cost is €{old:.0f} per hour with that design, against €{new:.2f} per hour as recommended" in said
     assert mean_wait(1.8, 1, 2) > 2 and "recommended design missed a target with calls at 108 per hour" in said
+
+
+def test_an_alternatives_title_does_not_rename_a_cost_or_a_parameter_of_its_name(words_of):
+    said = words_of(
+        DESK + "alternatives:\n  pay: {title: A rise, costs: {pay: 10/h * c}}\n"
+        "  handling: {title: New tills, parameters: {handling: 30 s}}"
+    )
+    assert "Pay. A cost:" in said and "A rise. A cost" not in said and re.search(r"Handling 1 min", said)
+    assert re.search("A rise Cost of pay", said) and re.search("New tills Handling", said)
