@@ -185,6 +185,8 @@ def _losses(wording: Wording) -> str:
     fewer = served[1].value * (1 - now.value) < (1 - _THIN_MARGIN) * served[0].value * (1 - then.value)
     if then.value <= now.value and fewer:
         old, new = wording.pair(wording.measure("throughput"), *served)
+        if served[1].value > served[0].value:
+            return joined(text, _("Fewer come, yet those served go from {old} to {new}.", old=old, new=new))
         return joined(text, _("But fewer come, and those served go from {old} to {new}.", old=old, new=new))
     return text
 
@@ -293,7 +295,9 @@ def _failing_sweeps(wording: Wording, fails: Failure) -> list[str]:
             found.append(_("Of the values tried, {remark}", remark=lower(_fails_with(fails, design, edge))))
             sooner = _edge(wording, list(sweep.axes), cases, lambda case: not case.is_acceptable)
             own = wording.recommendation.design if is_recommended else wording.recommendation.today
-            if sooner and sooner != edge and own.is_acceptable:  # or the overload would pass for the limit
+            if (
+                sooner and sooner != edge and (own.is_acceptable or cases[0].search)
+            ):  # or the overload would pass for the limit
                 found.append(_("It misses a target already with {setting}.", setting=sooner))
         elif fails is is_deadlock:
             found.append(_("{design} ends in a deadlock in {count:,} of the {total:,} cases of “{name}”.", **places))

@@ -205,7 +205,7 @@ def _todays_pay(wording: Wording, found: "Schedule", today: "Outcome") -> list[s
         said.append(
             _("With its other costs that makes {amount}.", amount=wording.numbers.say(in_all, Kind.NUMBER, "money"))
         )
-    return said
+    return [*said, _("That is not priced as shifts, so it cannot be set directly against their cost.")]
 
 
 def _hours_against(wording: Wording, found: "Schedule", today: "Outcome") -> str:

@@ -60,7 +60,10 @@ def curves_chart(
         if len(designs) == 1:
             _annotate(wording, plot, metric, across, next(iter(designs.values())))
     is_turn = any(isinstance(each, Peak) for each in findings_of(title))
-    if is_turn and any(not case.overload and not case.is_acceptable for cases in designs.values() for case in cases):
+    missing = [case for cases in designs.values() for case in cases if not case.overload and not case.is_acceptable]
+    if any(case.search for case in missing):
+        notes.append(_("Values at which no design in the search meets the targets are left out."))
+    if is_turn and any(not case.search for case in missing):
         title = _("{title}, leaving the targets aside", title=title)
     unstable = [case for cases in designs.values() for case in cases if case.overload]
     if any(map(is_deadlock, unstable)):

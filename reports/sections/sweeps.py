@@ -113,6 +113,8 @@ def _tables(wording: Wording, sweep: "Sweep", cases: list[Case], title: str) -> 
     ]
     figures = [metric_column(wording, metric, cases) for metric in tracked(metrics, "Tables")]
     status, note = status_column(cases), _("Each row shows its optimal design.") if cases[0].search else ""
+    if note and any(case.status != "ok" for case in cases):
+        note = _("Each row shows its optimal design. Where none will do, any figures are those of the nearest.")
     everything = by_columns(_("{title}, every measure", title=title), [*inputs, *figures, *status], note)
     everything.printed = False
     if sweep.decision_map and len(cases) > _PRINTED:

@@ -81,7 +81,11 @@ def _on_average(wording: Wording, other: "Survey | None", is_today: bool) -> str
     places = {"subject": metric.subject, "new": new, "old": old}
     if is_today:
         return _("Averaged over all that may happen, {subject} is {new} as recommended, against {old} now.", **places)
-    return _("On average, {subject} is {old} with that design, against {new} as recommended.", **places)
+    return (
+        _("On average, {subject} is {old} with that design, against {new} as recommended.", **places)
+        if old != new
+        else ""
+    )
 
 
 def headlines(wording: Wording) -> list[Headline]:

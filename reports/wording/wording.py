@@ -295,8 +295,8 @@ class Wording:
             return self.names.counted(value, "server")
         if not self.is_count(name, value) or (value == 1 and not is_english()):
             return _("{label} at {amount}", label=in_sentence(self.names.parameter(name)), amount=amount)
-        if amount == "1" and (head := plural_head(label)) and not re.search("(i|s|x|ch|sh)es$", head):
-            label = label.replace(head, head.removesuffix("s"), 1)
+        if amount == "1" and (head := plural_head(label)) and not re.search("(ie|[^s]se)s$", head):
+            label = label.replace(head, re.sub("(?<=ss)es$|(?<=[cs]h)es$|(?<=x)es$|s$", "", head), 1)
         return f"{amount}\u00a0{label}"
 
     def is_count(self, name: str, value: float) -> bool:

@@ -452,3 +452,14 @@ def test_an_alternatives_title_does_not_rename_a_cost_or_a_parameter_of_its_name
     )
     assert "Pay. A cost:" in said and "A rise. A cost" not in said and re.search(r"Handling 1 min", said)
     assert re.search("A rise Cost of pay", said) and re.search("New tills Handling", said)
+
+
+def test_an_optimised_sweep_says_what_it_shows_where_no_design_will_do(words_of):
+    said = words_of(
+        DESK.replace("servers: c", "servers: benches").replace("* c}", "* benches}").replace("c: 1}", "benches: 2}")
+        + "targets: [mean_wait <= 2 min]\noptimize: {choose: {benches: [1, 2]}}\n"
+        "sweeps: {growth: {vary: {calls: [20/h, 60/h, 110/h, 130/h]}, optimize: true, show: [mean_wait]}}"
+    )
+    assert mean_wait(110 / 60, 1, 2) > 2 and "meets the targets are left out" in said
+    assert "any figures are those of the nearest" in said and "misses a target already with calls at 110" in said
+    assert "1 bench" in said and "1 benches" not in said
