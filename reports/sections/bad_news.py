@@ -292,7 +292,8 @@ def _failing_sweeps(wording: Wording, fails: Failure) -> list[str]:
             design = _("today's design")
         places = {"design": design, "count": count, "total": len(cases), "name": wording.names.own(name)}
         if edge := _edge(wording, list(sweep.axes), cases, fails):
-            found.append(_("Of the values tried, {remark}", remark=lower(_fails_with(fails, design, edge))))
+            remark = lower(_fails_with(fails, design, edge))
+            found.append(_("Of the values tried in “{name}”, {remark}", name=places["name"], remark=remark))
             sooner = _edge(wording, list(sweep.axes), cases, lambda case: not case.is_acceptable)
             own = wording.recommendation.design if is_recommended else wording.recommendation.today
             if (

@@ -244,7 +244,7 @@ def _staffing(wording: Wording, found: "Schedule") -> list[str]:
         )
         sentences.append(text)
         if found.roster:
-            sentences.append(_("A plan for the targets alone may therefore need cheaper shifts."))
+            sentences.append(_("Shifts have their own price, so a plan for the targets alone may cost less in all."))
     if hours := hours_of(wording, found, found.plan.staff):
         paid, work = hours_of(wording, found, rostered(found)), whole(wording, hours)
         sentences.append(

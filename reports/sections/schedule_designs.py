@@ -282,6 +282,8 @@ def designs_compared(wording: Wording) -> list[Block]:
     notes = [_("The service is that of the people whom the shifts put on duty.")] if found.roster else []
     if found.roster:
         notes.append(_("Other shifts may cost the same and put the spare people elsewhere, with another service."))
+    if found.today:
+        notes.append(_("Every row is planned afresh, so none is today's roster."))
     if found.roster and found.roster.wages:
         wages = listing([quoted(wording.names.own(name)) for name in found.roster.wages])
         notes.append(_("The price of the shifts takes the place of {costs}.", costs=wages))

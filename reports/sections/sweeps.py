@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ...messages import kind_of_notice
 from ...progress import tracked
 from ...solvers.estimate import Estimate
 from ...studies.case import Case
@@ -115,6 +116,8 @@ def _tables(wording: Wording, sweep: "Sweep", cases: list[Case], title: str) -> 
     status, note = status_column(cases), _("Each row shows its optimal design.") if cases[0].search else ""
     if note and any(case.status != "ok" for case in cases):
         note = _("Each row shows its optimal design. Where none will do, any figures are those of the nearest.")
+    if note and any(kind_of_notice(each) == "on_edge" for case in cases for each in case.warnings):
+        note = joined(note, _("Some lie at an end of the range searched, so a better one may lie beyond it."))
     everything = by_columns(_("{title}, every measure", title=title), [*inputs, *figures, *status], note)
     everything.printed = False
     if sweep.decision_map and len(cases) > _PRINTED:
