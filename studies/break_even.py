@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ..progress import tracked
 from ..solvers.estimate import UNDEFINED, Accuracy, Estimate
 from ..solvers.solution import RunSettings
 from .evaluation import Evaluation, is_valid
-from .search.optimum import best_among, designs_per_case
+from .search.optimum import best_of_all, designs_per_case
 
 # Towards the value at which a design is overloaded: as far as doubles go, or as far as a simulation means anything.
 _HALVINGS, _NOISY_HALVINGS = 36, 4
@@ -93,7 +94,7 @@ def find_break_even(name: str, plan: BreakEvenPlan, run_settings: RunSettings) -
 
 
 def lead_changes_at_best(plan: BreakEvenPlan, now: float, run_settings: RunSettings) -> list[float]:
-    """The first found on each side of today's value, by bisection, as the optima jump. None if that would be slow."""
+    """The first found on each side of today's value, by bisection, as the optima jump. Empty if that would be slow."""
     now = min(max(now, plan.bounds.low), plan.bounds.high)
     plans = [variant.optimize for _, variant, _ in plan.sides if variant.optimize]
     if not plans or any(plan.parameter in each.axes(plan.sides[0][1].parameters.base) for each in plans):
@@ -101,10 +102,11 @@ def lead_changes_at_best(plan: BreakEvenPlan, now: float, run_settings: RunSetti
     if sum(designs_per_case(variant) for _, variant, _ in plan.sides) * 2 * (len(_OUTWARDS) + _BISECTIONS) > _DESIGNS:
         return []
 
+    @cache  # both sides start from today's value
     def gap(value: float) -> float:
         figures, fixed = [], {plan.parameter: value}
         for _, variant, measure in plan.sides:
-            best = best_among(variant, fixed, run_settings, [])[0] if variant.optimize else None
+            best = best_of_all(variant, fixed, run_settings)[0] if variant.optimize else None
             evaluation = Evaluation(variant, fixed | (best.choices if best else {}), run_settings)
             figures.append(evaluation.of(measure).value if not best or best.feasible else math.nan)
         return figures[0] - figures[1]

@@ -11,7 +11,7 @@ from ..progress import tracked
 from ..solvers.estimate import Array
 from ..solvers.solution import RunSettings
 from .case import Case, Design
-from .search.optimum import best_among
+from .search.optimum import best_among, best_of_all
 
 _PIXELS = 64
 # Designs that may be tried. A count, not a time, so that equal inputs give equal maps.
@@ -53,7 +53,7 @@ def draw_up_map(
         if None not in corners:
             best, tried = best_among(variant, fixed, run_settings, [dict(corner or ()) for corner in corners])
         if not (best and best.feasible):
-            best, more = best_among(variant, fixed, run_settings, [])
+            best, more = best_of_all(variant, fixed, run_settings)
             tried += more
         budget, price = budget - tried, price if None in corners else tried
         return _choice(best, search.continuous) if best else None

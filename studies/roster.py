@@ -43,6 +43,13 @@ class Roster:
     def label(self, row: int) -> str:
         return self.terms.timeline.labels[row % len(self.need)]
 
+    @property
+    def failures(self) -> float:
+        """The rows that fail with those on duty; undefined if they could not be solved."""
+        if not self.service:
+            return math.nan
+        return math.inf if self.service.grows else len(self.service.failing)
+
     def spread(self) -> "Roster":
         """As cheap, with those who are spare shared out over the rows."""
         from ..solvers.shifts.spreading import spread_spare

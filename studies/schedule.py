@@ -1,6 +1,5 @@
 """A case for each interval of a day or week, and what they add up to."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -121,15 +120,17 @@ def run_schedule(plan: SchedulePlan, variant: Variant, run_settings: RunSettings
     if plan.shifts and planned.staff:
         from .roster import choose_shifts, roster_warnings, with_those_on_duty
 
-        def failures(tried: "Roster", staff: list[float] = planned.staff) -> float:
+        staff = planned.staff
+
+        def served(tried: "Roster") -> "Roster":
             if on_duty := with_those_on_duty(tried, plan, planned.cases, staff, variant, each):
                 tried.service = outcome(on_duty, on_duty)
-            return (math.inf if tried.service.grows else len(tried.service.failing)) if tried.service else math.nan
+            return tried
 
-        roster = choose_shifts(plan.shifts, planned.cases, planned.staff, variant)
+        roster = served(choose_shifts(plan.shifts, planned.cases, staff, variant))
         # Which of many equally cheap plans the solver finds should not decide whether the targets are met.
-        if (failing := failures(roster)) > 0 and (other := roster.spread()).cover.on_duty != roster.cover.on_duty:
-            roster = other if failures(other) < failing else roster
+        if roster.failures > 0 and (other := roster.spread()).cover.on_duty != roster.cover.on_duty:
+            roster = other if served(other).failures < roster.failures else roster
         warnings += roster_warnings(roster)
     kind = kind_of(cases[0].system)
     demand = [kind.demand(case) for case in planned.cases]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,17 +35,7 @@ def break_even(wording: Wording) -> list[Block]:
             rest = joined(rest, _("Whether they meet the targets plays no part in that."))
         if any(each.best is not each.case for each in wording.recommendation.contenders):
             text = _("Both designs are taken as they were given, and are not optimised.")
-            rest = joined(
-                rest,
-                text,
-                _as_given(wording, found, designs),
-                _("At their best, as the recommendation compares them, the order at today's values is the opposite.")
-                if math.prod(_gaps(wording, found)) < 0
-                else _("At their best, as the recommendation compares them, the order may differ.")
-                if not found.at_best
-                else "",
-                _at_best(wording, found, metric, designs),
-            )
+            rest = joined(rest, text, _as_given(wording, found, designs), *_at_best(wording, found, metric, designs))
         curves = [[found.curve[x][side] for x in found.grid] for side in (0, 1)]
         labels = [
             _("Now") if d == "base" and d not in wording.names.labels else wording.names.design(d)
@@ -80,24 +71,33 @@ def break_even(wording: Wording) -> list[Block]:
     return blocks
 
 
-def _at_best(wording: Wording, found: "BreakEven", metric: Metric, designs: list[str]) -> str:
+def _at_best(wording: Wording, found: "BreakEven", metric: Metric, designs: list[str]) -> list[str]:
+    """How the two compare once each is optimised."""
+    (as_given, at_best), contenders = _gaps(wording, found), wording.recommendation.contenders
+    said = []
+    if as_given * at_best < 0:
+        said.append(
+            _("At their best, as the recommendation compares them, the order at today's values is the opposite.")
+        )
     if not found.at_best:
-        return ""
+        return said or [_("At their best, as the recommendation compares them, the order may differ.")]
     values = listing([_crossing(wording, found, Estimate(each, Accuracy.NUMERICAL)) for each in found.at_best])
-    return joined(
+    said += [
         _("With each at its best within the targets, the lead changes at about {values}.", values=values)
-        if any(each.best.verdicts for each in wording.recommendation.contenders)
+        if any(each.best.verdicts for each in contenders)
         else _("With each design at its best, the lead changes at about {values}.", values=values),
         _("It may change at other values too."),
-        _("At today's value the lead is with {design}.", design=designs[(gap > 0) == (metric.better <= 0)])
-        if abs(gap := _gaps(wording, found)[1]) > 0
-        and all(
-            each.best.is_acceptable
-            for each in wording.recommendation.contenders
-            if (each.name or "base") in found.designs
-        )
-        else "",
-    )
+    ]
+    if abs(at_best) > 0 and all(
+        each.best.is_acceptable for each in contenders if (each.name or "base") in found.designs
+    ):
+        said.append(_("At today's value the lead is with {design}.", design=_ahead(metric, designs, at_best)))
+    return said
+
+
+def _ahead(metric: Metric, designs: list[str], gap: float) -> str:
+    """`gap` is the first design's figure less the second's."""
+    return designs[(gap > 0) == (metric.better <= 0)]
 
 
 def _gaps(wording: Wording, found: "BreakEven") -> list[float]:
@@ -157,10 +157,7 @@ def _sentences(wording: Wording, found: "BreakEven", metric: Metric, designs: li
     edge = (
         _("the higher {measure}", measure=measure) if metric.better > 0 else _("the lower {measure}", measure=measure)
     )
-
-    def ahead(gap: float) -> str:
-        return designs[(gap > 0) == (metric.better <= 0)]
-
+    ahead = partial(_ahead, metric, designs)
     low, high = (wording.parameter(found.parameter, end) for end in (found.grid[0], found.grid[-1]))
     if not found.crossings:
         lead = _("There is no break-even for {subject} between {low} and {high}.", subject=subject, low=low, high=high)

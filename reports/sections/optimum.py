@@ -181,13 +181,13 @@ def search_chart(wording: Wording) -> Picture | None:
     now = wording.results.base
     if xs[0] <= now.parameters[name] <= xs[-1] and now.parameters[name] != case.parameters[name] and not now.overload:
         plot.marks.append(Mark(_("Now"), now.parameters[name], _value_now(wording, search, metric), filled=False))
-    there = next((design for design in profile if design.choices[name] == now.parameters[name]), None)
-    if there and (others := {key: value for key, value in there.choices.items() if value != now.parameters[key]}):
-        text = _(
-            "The ring is today's design; the bar or line behind it is for {design} instead.",
-            design=wording.design(others),
-        )
-        note = joined(note, text) if len(plot.marks) > 1 else note
+        there = next((design.choices for design in profile if design.choices[name] == now.parameters[name]), {})
+        if others := {key: value for key, value in there.items() if value != now.parameters[key]}:
+            text = _(
+                "The ring is today's design; the bar or line behind it is for {design} instead.",
+                design=wording.design(others),
+            )
+            note = joined(note, text)
     return Picture(title, plot, f"{note} {accuracy_note(figures)}".strip())
 
 

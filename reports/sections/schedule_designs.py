@@ -12,7 +12,7 @@ from ..wording.names import lower
 from ..wording.wording import Metric, Wording
 from .differences import what_changes
 from .schedule_outcomes import failures
-from .schedule_rows import count_column, hours_of, intervals, service_level
+from .schedule_rows import count_column, hours_of, intervals, service_level, wages_replaced
 from .tables import by_columns, figure_column, text_column
 
 if TYPE_CHECKING:
@@ -284,7 +284,5 @@ def designs_compared(wording: Wording) -> list[Block]:
         notes.append(_("Other shifts may cost the same and put the spare people elsewhere, with another service."))
     if found.today:
         notes.append(_("Every row is planned afresh, so none is today's roster."))
-    if found.roster and found.roster.wages:
-        wages = listing([quoted(wording.names.own(name)) for name in found.roster.wages])
-        notes.append(_("The price of the shifts takes the place of {costs}.", costs=wages))
+    notes += wages_replaced(wording, found)
     return [*blocks, by_columns(_("The alternatives through the same intervals"), columns, " ".join(notes))]

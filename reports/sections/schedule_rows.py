@@ -15,7 +15,7 @@ from ...studies.case import Verdict
 from ..charts.plots import Axis
 from ..document import Cell, Column
 from ..findings import Extent, Peak, claim, is_tie, points
-from ..wording.language import _, _n, listing
+from ..wording.language import _, _n, listing, quoted
 from ..wording.names import capital
 from ..wording.selection import key_metrics
 from ..wording.wording import Metric, Wording
@@ -84,6 +84,13 @@ def spells(found: "Schedule", rows: Sequence[int], most: int = 3) -> str:
         names += [_("{first} to {last} inclusive", first=ends[0], last=ends[1])] if run[2:] else ends
     rest = sum(map(len, runs[most:]))
     return listing([*names, *([_n("{count:,} more", "{count:,} more", rest)] if rest else [])])
+
+
+def wages_replaced(wording: Wording, found: "Schedule") -> list[str]:
+    if not found.roster or not found.roster.wages:
+        return []
+    wages = listing([quoted(wording.names.own(name)) for name in found.roster.wages])
+    return [_("The price of the shifts takes the place of {costs}.", costs=wages)]
 
 
 def peak_in(found: "Schedule", measure: str, figures: Sequence[Estimate | float]) -> tuple[Peak, str]:

@@ -242,9 +242,14 @@ def _outcome(advice: Recommendation) -> object:
 
 
 def fragility(wording: Wording) -> str:
+    """For the first page."""
+    return _changes(wording, _rankings(wording))
+
+
+def _changes(wording: Wording, rankings: dict[str, list[Recommendation]]) -> str:
     """Which inputs change the choice, and which only the settings of the alternative that is chosen."""
     advice, turning, resizing = wording.recommendation, list[str](), list[str]()
-    for name, pair in _rankings(wording).items():
+    for name, pair in rankings.items():
         if others := [each for each in pair if _differs(each, advice)]:
             is_same_kind = all((each.why, each.chosen.name) == (advice.why, advice.chosen.name) for each in others)
             (resizing if advice.chosen.name and is_same_kind else turning).append(wording.parameter_subject(name))
@@ -267,7 +272,7 @@ def fragility(wording: Wording) -> str:
 
 def _survival(wording: Wording, rankings: dict[str, list[Recommendation]]) -> str:
     advice = wording.recommendation
-    if changes := fragility(wording):
+    if changes := _changes(wording, rankings):
         return changes
     if not rankings or advice.why != "best":
         return ""

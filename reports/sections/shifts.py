@@ -30,6 +30,7 @@ from .schedule_rows import (
     telling_rows,
     time_axis,
     unmet,
+    wages_replaced,
 )
 from .tables import by_columns, figure_column, text_column
 
@@ -127,9 +128,7 @@ def _summary(wording: Wording, found: "Schedule", roster: "Roster") -> str:
     if roster.is_pooled and roster.service and roster.spare_as:
         groups = listing([wording.parameter_subject(name) for name in roster.spare_as], "or")
         sentences.append(_("For the service, those beyond the need are added to {groups}.", groups=groups))
-    if roster.wages:
-        wages = listing([quoted(wording.names.own(name)) for name in roster.wages])
-        sentences.append(_("The price of the shifts takes the place of {costs}.", costs=wages))
+    sentences += wages_replaced(wording, found)
     if found.plan.cases[0].costs.keys() - set(roster.wages):
         sentences.append(_("The cost of the shifts is their price alone, without the model's running costs."))
     return joined(*sentences)

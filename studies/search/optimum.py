@@ -100,16 +100,26 @@ def headline_settings(variant: Variant, run_settings: RunSettings) -> RunSetting
     return run_settings.shared_by(designs_per_case(variant))
 
 
+def best_of_all(variant: Variant, fixed: Mapping[str, float], run_settings: RunSettings) -> tuple[Design, int]:
+    """The best design, without the measures that `optimise` adds, and how many were tried."""
+    plan = variant.optimize
+    assert plan is not None
+    trials = Trials(variant, plan, fixed, run_settings)
+    search(trials, plan.axes(variant.parameters.bind(fixed)))
+    assert trials.best
+    return trials.best[0], len(trials.designs)
+
+
 def best_among(
     variant: Variant, fixed: Mapping[str, float], run_settings: RunSettings, near: list[Mapping[str, float]]
 ) -> tuple[Design | None, int]:
-    """The best design whose discrete choices lie between those of any designs `near`, and how many were tried."""
+    """The best design whose discrete choices lie between those of the designs `near`, and how many were tried."""
     plan = variant.optimize
     assert plan is not None
     trials = Trials(variant, plan, fixed, run_settings)
     axes = dict(plan.axes(variant.parameters.bind(fixed)))
     for name, axis in axes.items():
-        if near and not isinstance(axis, Between):
+        if not isinstance(axis, Between):
             low, high = min(each[name] for each in near), max(each[name] for each in near)
             is_endless = isinstance(axis, Steps) and (axis.count or math.inf) > HORIZON
             values = (
@@ -118,7 +128,7 @@ def best_among(
                 else axis
             )
             axes[name] = [value for value in listed(values) if low <= value <= high]
-    (_search_all if near else search)(trials, axes)
+    _search_all(trials, axes)
     return trials.best[0] if trials.best else None, len(trials.designs)
 
 

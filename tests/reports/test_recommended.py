@@ -391,13 +391,20 @@ def test_an_alternative_that_only_changes_size_does_not_pass_for_a_changed_choic
     assert "“Cheap” stays best through the changes tested in" in said and "would change the recommendation" not in said
 
 
+UNCERTAIN_DESK = (
+    DESK.replace("9/h * c}", "9/h * c, delay: 10/h * mean_in_queue}")
+    + "targets: [mean_wait <= 2 min]\noptimize: {choose: {c: [1, 2]}}\n"
+    "uncertainty: {parameters: {calls: {values: [30/h, 54/h]}}}\n"
+)
+
+
+def average_cost(servers):
+    """Of `UNCERTAIN_DESK`, per hour."""
+    return 9 * servers + 5 * sum(rate * mean_wait(rate, 1, servers) for rate in (0.5, 0.9))
+
+
 def test_the_answer_gives_the_average_cost_over_uncertain_inputs(words_of):
-    said = words_of(
-        DESK.replace("9/h * c}", "9/h * c, delay: 10/h * mean_in_queue}")
-        + "targets: [mean_wait <= 2 min]\noptimize: {choose: {c: [1, 2]}}\n"
-        "uncertainty: {parameters: {calls: {values: [30/h, 54/h]}}}"
-    )
-    old, new = (9 * c + 5 * sum(rate * mean_wait(rate, 1, c) for rate in (0.5, 0.9)) for c in (1, 2))
+    said, old, new = words_of(UNCERTAIN_DESK), average_cost(1), average_cost(2)
     assert f"total cost is €{new:.2f} per hour as recommended, against €{old:.0f} per hour now" in said
 
 
@@ -435,12 +442,8 @@ def test_todays_roster_is_priced_beside_the_shifts(shrinkage, rostered, words_of
 
 
 def test_safety_is_also_priced_on_average_and_a_miss_under_test_is_on_the_first_page(words_of):
-    said = words_of(
-        DESK.replace("9/h * c}", "9/h * c, delay: 10/h * mean_in_queue}")
-        + "targets: [mean_wait <= 2 min]\noptimize: {choose: {c: [1, 2]}}\nsensitivity: {calls: [20/h, 108/h]}\n"
-        "uncertainty: {parameters: {calls: {values: [30/h, 54/h]}}}"
-    )
-    old, new = (9 * c + 5 * sum(rate * mean_wait(rate, 1, c) for rate in (0.5, 0.9)) for c in (1, 2))
+    said = words_of(UNCERTAIN_DESK + "sensitivity: {calls: [20/h, 108/h]}")
+    old, new = average_cost(1), average_cost(2)
     assert f"total cost is €{old:.0f} per hour with that design, against €{new:.2f} per hour as recommended" in said
     assert mean_wait(1.8, 1, 2) > 2 and "recommended design missed a target with calls at 108 per hour" in said
 
